@@ -83,11 +83,16 @@ class Density:
             summed += weight * values
         return summed
 
+    @property
+    def _is_formula(self) -> bool:
+        """Whether it is all terms, so that a kernel can take many such densities in one array."""
+        return not (self._spline.size or self._functions)
+
     def _is_even(self) -> bool:
         """Whether ρ(−z) = ρ(z) on the torus follows from the parameters."""
         waves = self._terms[:, 0] == dye.WAVE
         shifts = np.concatenate([self._terms[waves, 4], self._terms[~waves, 2:4].ravel()])
-        return not (self._spline.size or self._functions or np.any(shifts % 0.5))
+        return self._is_formula and not np.any(shifts % 0.5)
 
     def _identity(self) -> dict[str, Any]:
         """What a stored search records of its density. A function is known by its values."""

@@ -64,7 +64,7 @@ class Fields:
     def __init__(self, densities: list[Density], n: int) -> None:
         self._densities, self._n = densities, n
         self._terms = backward.stacked_terms(densities)
-        self._only_terms = not any(rho._functions or rho._spline.size for rho in densities)
+        self._only_terms = all(rho._is_formula for rho in densities)
         self._x, self._y = map(padded, norms.grid(n))
         self._rows = padded(np.zeros((len(densities), self._x.size))).reshape(len(densities), -1)
 

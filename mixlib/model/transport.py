@@ -1,7 +1,9 @@
 """Carry a density through a protocol, and measure how well it is mixed (§4)."""
 
+import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from .family import Family
 from .norms import mix_norm
 from .parallel import cores, ordered_map
 from .protocols import Protocol
+
+Densities = DensityLike | Sequence[DensityLike]
 
 _METHODS = ("grid", "fourier", "ulam")
 _PIECE = 2**26  # points × steps for one thread at a time: some 40 ms, so Ctrl-C is heard
@@ -54,7 +58,7 @@ def advect(
     >>> field.shape, round(float(field[32, 32]), 12)
     ((64, 64), 1.0)
     """
-    rho, n, kappa = _checked(density, protocol, n, diffusivity)
+    (n, kappa), rho = _checked(protocol, n, diffusivity), as_density(density)
     time = protocol.steps if time is None else checks.number("time", time, 0, protocol.steps)
     if method not in (None, *_METHODS):
         raise ValueError(f"method {method!r} is unknown; choose from {', '.join(_METHODS)}")
@@ -77,7 +81,7 @@ def advect(
 
 
 def score(
-    density: DensityLike,
+    density: Densities,
     protocol: Protocol,
     n: int = 301,
     q: float = -1,
@@ -87,21 +91,24 @@ def score(
 ) -> Any:
     """Return the norm (Eq. 14) at the end of the protocol; an array for a batch.
 
-    The arguments are those of `advect` and `mix_norm`. A batch runs on `workers` threads, by
-    default one a core.
+    The arguments are those of `advect` and `mix_norm`. `density` may also be a list, which puts
+    one more axis in front. The work is shared among `workers` threads, by default one a core.
 
     Examples
     --------
     >>> import mixlib as mx
     >>> round(score(mx.Gaussian(), mx.Chirikov([0.05] * 12)), 6)
     0.182424
+    >>> score([mx.Wave((1, 0)), mx.Wave((0, 2))], mx.Harper([[0], [0], [0]], [0])).round(3)
+    array([[0.707, 0.707, 0.707],
+           [0.354, 0.354, 0.354]])
     """
     norms = _norms(density, protocol, n, q, diffusivity, workers, every_step=False)[..., 0]
-    return norms if protocol.shape else float(norms)
+    return norms if norms.ndim else float(norms)
 
 
 def history(
-    density: DensityLike,
+    density: Densities,
     protocol: Protocol,
     n: int = 301,
     q: float = -1,
@@ -122,14 +129,12 @@ def history(
     return _norms(density, protocol, n, q, diffusivity, workers, every_step=True)
 
 
-def _checked(
-    density: DensityLike, protocol: Protocol, n: int, diffusivity: float
-) -> tuple[Density, int, float]:
+def _checked(protocol: Protocol, n: int, diffusivity: float) -> tuple[int, float]:
     if not isinstance(protocol, Protocol):
         raise TypeError(
             f"protocol must be a protocol such as mx.Harper(a, b), not {protocol!r:.60}"
         )
-    return as_density(density), checks.grid_size(n), checks.number("diffusivity", diffusivity, 0)
+    return checks.grid_size(n), checks.number("diffusivity", diffusivity, 0)
 
 
 def _diffused(
@@ -145,7 +150,7 @@ def _diffused(
 
 
 def _norms(
-    density: DensityLike,
+    density: Densities,
     protocol: Protocol,
     n: int,
     q: float,
@@ -153,30 +158,52 @@ def _norms(
     workers: int | None,
     every_step: bool,
 ) -> np.ndarray:
-    """The norms of a batch, with a last axis for time."""
-    rho, n, kappa = _checked(density, protocol, n, diffusivity)
-    q, total = checks.number("q", q), int(np.prod(protocol.shape))
+    """The norms, with axes for a list of densities, for a batch, and for time."""
+    (n, kappa), q = _checked(protocol, n, diffusivity), checks.number("q", q)
+    if isinstance(density, list | tuple):
+        densities, shape = [as_density(one) for one in density], [len(density), *protocol.shape]
+    else:
+        densities, shape = [as_density(density)], [*protocol.shape]
     times = range(0 if every_step else protocol.steps, protocol.steps + 1)
+    shape.append(len(times))
+    if not kappa:
+        return _stirred(densities, protocol, n, q, times, workers).reshape(shape)
 
-    def with_diffusion(one: Protocol) -> list[float]:
-        fields = enumerate(_diffused(rho, one, n, kappa, 2 * one.steps))
+    def with_diffusion(pair: tuple[Density, Protocol]) -> list[float]:
+        fields = enumerate(_diffused(*pair, n, kappa, 2 * protocol.steps))
         return [mix_norm(field, q) for k, field in fields if k % 2 == 0 and k // 2 in times]
 
-    if kappa:
-        rows = list(ordered_map(with_diffusion, protocol._members(), workers))
-        return np.reshape(rows, (*protocol.shape, len(times)))
+    pairs = list(product(densities, protocol._members()))
+    return np.reshape(list(ordered_map(with_diffusion, pairs, workers)), shape)
 
-    size = max(1, min(_PIECE // (n * n * protocol.steps), -(-total // (4 * cores(workers)))))
-    result = np.empty((total, len(times)))
 
-    def piece(job: tuple[int, int]) -> None:
-        first, t = job
-        part = protocol
-        if isinstance(part, Family) and total > size:
-            stop = min(first + size, total)
-            part = part[np.unravel_index(np.arange(first, stop), part.shape)]
-        result[first : first + size, t - times[0]] = backward.norms(rho, part, n, q, t)
+def _stirred(
+    densities: list[Density],
+    protocol: Protocol,
+    n: int,
+    q: float,
+    times: range,
+    workers: int | None,
+) -> np.ndarray:
+    """The norms [density, protocol, time] without diffusion, computed in pieces."""
+    total = math.prod(protocol.shape)
+    result = np.empty((len(densities), total, len(times)))
+    share = -(-len(densities) * total // (4 * cores(workers)))
+    size = max(1, min(_PIECE // (n * n * protocol.steps), share))
+    # A piece is part of the batch for one density, or all of the batch for several.
+    together = isinstance(protocol, Family) and all(one._is_formula for one in densities)
+    group = max(1, size // max(1, total)) if together else 1
 
-    list(ordered_map(piece, [(i, t) for i in range(0, total, size) for t in times], workers))
+    def piece(job: tuple[int, int, int]) -> None:
+        d, first, t = job
+        out, part = result[d : d + group, first : first + size, t - times[0]], protocol
+        if isinstance(part, Family):
+            numbers = np.broadcast_to(first + np.arange(out.shape[1]), out.shape)
+            rows = np.unravel_index(numbers, part.shape or 1)
+            part = part._select(lambda values: np.atleast_2d(values)[rows])
+        out[:] = backward.norms(densities[d : d + group], part, n, q, t).reshape(out.shape)
+
+    jobs = product(range(0, len(densities), group), range(0, total, size), times)
+    list(ordered_map(piece, list(jobs), workers))
     checks.no_overflow(result, "amplitudes")
-    return result.reshape(*protocol.shape, len(times))
+    return result

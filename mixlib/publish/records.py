@@ -87,9 +87,7 @@ def unguarded(
         protocol = sphere.protocol(min(ends, key=lambda end: end[1])[0])
         return mx.Result(protocol, mx.score(density, protocol, n))
 
-    inputs = dict(
-        version=1, density=density._identity(), steps=steps, energy=energy, n=n, seed=seed
-    )
+    inputs = dict(version=1, density=density, steps=steps, energy=energy, n=n, seed=seed)
     return Run("unguarded", inputs, store=store).result(compute, partial(still_holds, density, n=n))
 
 

@@ -10,6 +10,17 @@ from mixlib.model.densities import DensityLike
 from mixlib.search.single_shear import MOST_EXHAUSTIVE_STEPS
 
 
+def shear_ro_rule(steps: int) -> str:
+    """Return Shear RO's rule for `mixlib.single_shear`: all the sequences, or else a sample.
+
+    Examples
+    --------
+    >>> shear_ro_rule(12), shear_ro_rule(50)
+    ('exhaustive', 'random')
+    """
+    return "exhaustive" if steps <= MOST_EXHAUSTIVE_STEPS else "random"
+
+
 def table_one(
     density: DensityLike,
     *,
@@ -36,7 +47,7 @@ def table_one(
     best = mx.random_search(density, mx.Harper, **budget, **resources).protocol
     assert isinstance(best, mx.Harper)
     gamma = np.full(steps, math.sqrt(energy / (2 * steps)))
-    search = "exhaustive" if steps <= MOST_EXHAUSTIVE_STEPS else "random"
+    search = shear_ro_rule(steps)
     rules = {"Shear RO": search, "CS SW": "stepwise", "CS FS": "fixed-sign", "CS Full": "full"}
     return {
         "Elliptic constant": mx.Harper(gamma, gamma),

@@ -6,7 +6,7 @@ wherever they ran, and however often the run was interrupted.
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from contextvars import ContextVar
@@ -20,6 +20,7 @@ from .store import Entry, Folders
 
 Answer = TypeVar("Answer")
 State = TypeVar("State")
+Answers = Generator[Answer, None, None]
 
 _CHECKPOINT_SECONDS = 1.0
 _in_chunk = ContextVar("in_chunk", default=False)
@@ -37,8 +38,8 @@ def _as_chunk(work: Callable[[Any], Answer], chunk: Any) -> Answer:
 class Run:
     """One search: where its chunks run, and where it is kept.
 
-    `inputs` holds, as JSON values, everything that the answer depends on. That includes a version,
-    which goes up whenever the method changes its answer.
+    `inputs` holds everything that the answer depends on, as JSON values and densities. That
+    includes a version, which goes up whenever the method changes its answer.
     """
 
     def __init__(
@@ -70,39 +71,64 @@ class Run:
                 self._entry.save(result, holds)
         return result
 
+    def map(self, work: Callable[[Any], Answer], chunks: Sequence[Any]) -> Answers[Answer]:
+        """Yield ``work(chunk)`` for each chunk, in order, from the threads or the executor.
+
+        `work` must pickle, and should take well under a second.
+        """
+        return ordered_map(partial(_as_chunk, work), chunks, self._workers, self._executor)
+
     def fold(
         self,
         stage: str,
         work: Callable[[Any], Answer],
-        chunks: range | list[Any],
+        chunks: Sequence[Any],
         merge: Callable[[State, Answer], State],
         state: State,
         *,
         resumable: bool = True,
     ) -> State:
-        """Return `state` with ``work(chunk)`` merged in for each chunk, in order.
+        """Return `state` with each answer of `map` merged in, showing progress and saving it.
 
-        `stage` names this pass among the search's others. `work` must pickle, and should take well
-        under a second. The state is built from arrays, numbers, tuples and dictionaries.
+        `stage` names this pass among the search's others. The state is built from arrays, numbers,
+        tuples and dictionaries.
         """
         done, state = (resumable and self._entry.resume(stage)) or (0, state)
-        saved_at, first_save = time.monotonic(), done == 0
+        with closing(self.map(work, chunks[done:])) as answers:
+            return self._advance(stage, merge, state, answers, done, len(chunks), resumable)
+
+    def rounds(
+        self, stage: str, play: Callable[[State, Any], State], turns: Sequence[Any], state: State
+    ) -> State:
+        """Return the state after ``play(state, turn)`` for each turn, with progress as in `fold`.
+
+        Each round needs the one before it, so they run here. A round spreads its work with `map`.
+        """
+        done, state = self._entry.resume(stage) or (0, state)
+        return self._advance(stage, play, state, turns[done:], done, len(turns), True)
+
+    def _advance(
+        self,
+        stage: str,
+        step: Callable[[State, Any], State],
+        state: State,
+        rest: Iterable[Any],
+        done: int,
+        total: int,
+        resumable: bool,
+    ) -> State:
+        saved_at, saved = time.monotonic(), done > 0
         layout = "{desc}: {percentage:3.0f}% |{bar:20}| {elapsed}, {remaining} to go"
-        label = f"{self._kind}, {stage}"
-        answers = ordered_map(
-            partial(_as_chunk, work), chunks[done:], self._workers, self._executor
-        )
-        bar = tqdm(
-            desc=label, total=len(chunks), initial=done, delay=1, bar_format=layout,
+        with tqdm(
+            desc=f"{self._kind}, {stage}", total=total, initial=done, delay=1, bar_format=layout,
             disable=self._quiet,
-        )  # fmt: skip
-        with bar, closing(answers):
-            for answer in answers:
-                done, state = done + 1, merge(state, answer)
+        ) as bar:  # fmt: skip
+            for item in rest:
+                done, state = done + 1, step(state, item)
                 bar.update()
                 # A stage that was worth saving once is saved at its end, too.
-                ended = done == len(chunks) and not first_save
-                if resumable and (ended or time.monotonic() > saved_at + _CHECKPOINT_SECONDS):
+                due = time.monotonic() > saved_at + _CHECKPOINT_SECONDS or (saved and done == total)
+                if resumable and due:
                     self._entry.checkpoint(stage, (done, state))
-                    saved_at, first_save = time.monotonic(), False
+                    saved_at, saved = time.monotonic(), True
         return state

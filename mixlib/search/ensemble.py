@@ -15,15 +15,12 @@ from ..model.family import Family
 from .chunks import Run
 from .random import random_search, random_winner
 from .results import TIE, Result, ranked, still_holds
+from .single_shear import GREEDY, greedy, single_shear
 from .store import Folders
 
 _VERSION = 1
 _KEPT = 10_000  # past so many densities their protocols would swell the store
 _CHUNK = 2**23  # points × steps in a chunk of a quick strategy
-
-#: Quick routes for strategies. Each takes a list of densities, `n` and the strategy's options, and
-#: returns a batch of protocols and their histories.
-BATCHED: dict[Callable[..., Any], Callable[..., tuple[Family, np.ndarray]]] = {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +96,10 @@ def ensemble(
     """
     total, seed = checks.count("densities", densities), checks.count("seed", seed, 0)
     n = checks.grid_size(n)
-    inputs = dict(version=_VERSION, densities=total, seed=seed, n=n) | _named(strategy, options)
+    version = 2 if options.get("rule") == "random" else _VERSION  # in 1, its searches share a seed
+    inputs = dict(version=version, densities=total, seed=seed, n=n) | _named(strategy, options)
     run = Run("ensemble", inputs, workers=workers, executor=executor, store=store)
-    quick = isinstance(strategy, Family) or strategy in BATCHED
+    quick = isinstance(strategy, Family) or _is_greedy(strategy, options)
     size = max(1, min(_CHUNK // (12 * n * n), -(-total // 8))) if quick else 1
     work = partial(_chunk, strategy, options, seed, n, size, total)
 
@@ -143,6 +141,10 @@ def _named(strategy: Any, options: dict[str, Any]) -> dict[str, Any]:
     return {"strategy": strategy.__name__, "options": plain}
 
 
+def _is_greedy(strategy: Any, options: dict[str, Any]) -> bool:
+    return strategy is single_shear and options.get("rule") in GREEDY
+
+
 def _histories(densities: list[Density], protocols: Family, n: int) -> np.ndarray:
     times = range(protocols.steps + 1)
     return np.column_stack([backward.norms(densities, protocols, n, steps=t) for t in times])
@@ -152,8 +154,8 @@ def _chunk(
     strategy: Any, options: dict[str, Any], seed: int, n: int, size: int, total: int, start: int
 ) -> dict[str, Any]:
     densities = [random_density((seed, i)) for i in range(start, min(start + size, total))]
-    if strategy in BATCHED:
-        protocols, histories = BATCHED[strategy](densities, n=n, **options)
+    if _is_greedy(strategy, options):
+        protocols, histories = greedy(densities, n=n, **options)
     else:
         one = strategy
         if not isinstance(strategy, Family):

@@ -15,7 +15,6 @@ import numpy as np
 from ..model import backward, checks
 from ..model.densities import DensityLike, as_density
 from ..model.family import Family
-from ..model.parallel import ordered_map
 from .chunks import Run
 from .descent import Sphere
 from .results import Result, check_budget, confirm, ranked, still_holds
@@ -121,12 +120,12 @@ def optimize(
     restarts = None if restarts is None else checks.count("restarts", restarts)
     sphere = Sphere(rho, family, steps, energy, bool(phases))
     inputs: dict[str, Any] = dict(
-        version=_VERSION, density=rho._identity(), family=family.name, steps=steps, energy=energy,
+        version=_VERSION, density=rho, family=family.name, steps=steps, energy=energy,
         seed=seed, phases=bool(phases), n=n, restarts=restarts,
     )  # fmt: skip
     run = Run("gradient", inputs, workers=workers, executor=executor, store=store)
-    search = _Search(sphere, seed, n, restarts, workers, executor)
-    result = run.result(partial(search.finish, run), partial(still_holds, rho, n=n))
+    search = _Search(run, sphere, seed, n, restarts)
+    result = run.result(search.finish, partial(still_holds, rho, n=n))
     confirm(rho, result, n)
     return result
 
@@ -149,14 +148,13 @@ class _Search:
     result's `costs` and `norms`.
     """
 
+    run: Run
     sphere: Sphere
     seed: int
     n: int
     restarts: int | None
-    workers: int | None
-    executor: Executor | None
 
-    def finish(self, run: Run) -> GradientResult:
+    def finish(self) -> GradientResult:
         """Explore, polish, and return the result."""
         best = self.sphere.draw(np.random.default_rng(self.seed))
         nobody, nothing = best[None][:0], np.zeros(0)
@@ -165,11 +163,11 @@ class _Search:
             norms=nothing,
         )  # fmt: skip
         if best.any():  # without energy there is only one protocol
-            # A round needs the one before it, so it runs as it is merged, and spreads its own work.
             firsts = range(0, self.total, _ROUND)
-            state = _retired(run.fold("descents", int, firsts, self.explore, state))
+            state = _retired(self.run.rounds("descents", self.explore, firsts, state))
             levels = range(min(state["level"] + 2, self.top + 1), self.top + 2)
-            best = (state := run.fold("polish", int, levels, self.polish, state))["points"][0]
+            state = self.run.rounds("polish", self.polish, levels, state)
+            best = state["points"][0]
         protocol = self.sphere.protocol(best)
         norm = float(backward.norms(self.sphere.density, protocol, self.n)[0])
         norms = np.minimum.accumulate(state["norms"])
@@ -239,7 +237,7 @@ class _Search:
     def descend(self, starts: Iterable[np.ndarray], level: int, tolerance: float) -> _Ends:
         """Descend from each start, side by side."""
         work = partial(_judged_descent, self.sphere, level, tolerance)
-        ends = ordered_map(work, list(starts), self.workers, self.executor)
+        ends = self.run.map(work, list(starts))
         points, own, judged, costs = map(np.array, zip(*ends, strict=True))
         return _Ends(points, own, judged, float(costs.sum()))
 

@@ -185,7 +185,7 @@ def random_search(
     rho, n = as_density(density), checks.grid_size(n)
     draws, total = _checked(family, steps, energy, trials, seed, nonzero)
     inputs = vars(draws) | dict(
-        version=_VERSION, density=rho._identity(), family=family.name, trials=total, n=n,
+        version=_VERSION, density=rho, family=family.name, trials=total, n=n,
         screen=bool(screen),
     )  # fmt: skip
     run = Run("random", inputs, workers=workers, executor=executor, store=store)

@@ -13,19 +13,18 @@ import numpy as np
 from ..model import backward, checks, partial
 from ..model.densities import Density, DensityLike, as_density
 from ..model.families.harper import Harper
-from ..model.transport import history
 from .chunks import Run
-from .ensemble import BATCHED
 from .random import Draws, rank_trials
 from .results import TIE, Result, check_budget, confirm
 from .store import Folders
 
 #: The most steps that the exhaustive rule takes: 19 million sequences.
 MOST_EXHAUSTIVE_STEPS = 15
+#: The rules that choose each step in turn.
+GREEDY = ("stepwise", "fixed-sign", "full")
 
 _VERSION = 1
-_GREEDY = ("stepwise", "fixed-sign", "full")
-_RULES = ("exhaustive", "random", *_GREEDY)
+_RULES = ("exhaustive", "random", *GREEDY)
 _POINTS = 2**18  # grid points in a batch of densities: enough to hide Python, few enough to cache
 
 _MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
@@ -129,11 +128,13 @@ def single_shear(
                 f"rule takes at most {MOST_EXHAUSTIVE_STEPS} steps, so use rule='random'"
             )
         trials = 4 * 3 ** (steps - 1)
-    inputs = dict(vars(sequences), version=_VERSION, density=rho._identity(), trials=trials, n=n)
+    inputs = dict(vars(sequences), version=_VERSION, density=rho, trials=trials, n=n)
     run = Run("shears", inputs, workers=workers, executor=executor, store=store)
-    if rule in _GREEDY:
-        moves, histories = _greedy([rho], steps, energy, rule, n, threshold)
-        result = Result(_protocols(moves[0], energy), float(histories[0, -1]))
+    if rule in GREEDY:
+        protocols, histories = greedy(
+            [rho], steps=steps, energy=energy, rule=rule, n=n, threshold=threshold
+        )
+        result = Result(protocols[0], float(histories[0, -1]))
     else:
         result = rank_trials(run, rho, sequences, trials, n)
     confirm(rho, result, n)
@@ -149,51 +150,33 @@ def _checked(
     return steps, energy, checks.grid_size(n), checks.number("threshold", threshold, 0)
 
 
-def _batched(
+def greedy(
     densities: list[Density],
     *,
     steps: int,
     energy: float,
+    rule: str,
     n: int,
-    rule: str = "exhaustive",
     threshold: float = 0.1,
-    **sample: Any,
+    **_: Any,
 ) -> tuple[Harper, np.ndarray]:
-    """The protocols and the histories for many densities."""
+    """Return a greedy rule's protocols, and their histories, for many densities at once."""
     steps, energy, n, threshold = _checked(steps, energy, rule, n, threshold)
-    if rule not in _GREEDY:
-        options: dict[str, Any] = dict(
-            sample, steps=steps, energy=energy, rule=rule, n=n, workers=1
-        )
-        winners = [single_shear(rho, **options).protocol for rho in densities]
-        histories = [history(*pair, n, workers=1) for pair in zip(densities, winners, strict=True)]
-        return Harper._from_vector(np.array([p._vector() for p in winners])), np.array(histories)
+    moves, norms = np.zeros((len(densities), steps), int), np.empty((len(densities), steps + 1))
     size = max(1, _POINTS // n**2)
-    batches = (densities[i : i + size] for i in range(0, len(densities), size))
-    found = (_greedy(batch, steps, energy, rule, n, threshold) for batch in batches)
-    moves, norms = map(np.concatenate, zip(*found, strict=True))
+    for part in (slice(first, first + size) for first in range(0, len(densities), size)):
+        if rule == "stepwise":
+            _by_trial(densities[part], energy, n, moves[part], norms[part])
+        else:
+            lead = threshold if rule == "full" else None
+            _by_parts(densities[part], energy, n, lead, moves[part], norms[part])
+    checks.no_overflow(norms)
     return _protocols(moves, energy), norms
-
-
-BATCHED[single_shear] = _batched
 
 
 def _first_near(values: np.ndarray, best: np.ndarray) -> np.ndarray:
     """For each row, the first column that ties with its best."""
     return np.argmax(np.abs(values - best[:, None]) <= TIE * best[:, None], axis=1)
-
-
-def _greedy(
-    densities: list[Density], steps: int, energy: float, rule: str, n: int, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The moves, shape (D, T), and the norms, shape (D, T + 1), of a greedy rule."""
-    moves, norms = np.zeros((len(densities), steps), int), np.empty((len(densities), steps + 1))
-    if rule == "stepwise":
-        _by_trial(densities, energy, n, moves, norms)
-    else:
-        _by_parts(densities, energy, n, threshold if rule == "full" else None, moves, norms)
-    checks.no_overflow(norms)
-    return moves, norms
 
 
 def _by_trial(

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ..model.densities import Density
 from . import archive
 
 Folder = str | os.PathLike[str]
@@ -19,12 +20,14 @@ _notes = logging.getLogger("mixlib")
 _used = logging.getLogger("mixlib.store")  # tells the book which files it depends on
 
 
-def _rounded(value: Any) -> Any:
-    """Drop the digits that differ between processors, so that a key does not."""
+def _plain(value: Any) -> Any:
+    """Return JSON values without the digits that differ between processors, so a key does not."""
+    if isinstance(value, Density):
+        value = value._identity()
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
+        return [_plain(item) for item in value]
     return float(f"{value:.12g}") + 0.0 if isinstance(value, float) else value
 
 
@@ -44,7 +47,7 @@ class Entry:
     def __init__(self, folders: Folders, kind: str, inputs: dict[str, Any]) -> None:
         listed = [folders] if isinstance(folders, str | os.PathLike) else folders or []
         self._folders = [Path(folder).expanduser() for folder in listed]
-        self._inputs = _rounded(inputs) | {"kind": kind}
+        self._inputs = _plain(inputs) | {"kind": kind}
         digest = hashlib.sha256(json.dumps(self._inputs, sort_keys=True).encode()).hexdigest()
         self._name = f"{kind}-{digest[:16]}"
         self._failed = False

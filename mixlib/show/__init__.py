@@ -2,7 +2,7 @@
 
 from mixlib.show import explorers as explore
 from mixlib.show.charts import amplitudes, curves, decay, fit_bell, histogram
-from mixlib.show.layout import panels
+from mixlib.show.layout import panels, square
 from mixlib.show.movies import write_movie
 from mixlib.show.page import figure, movie, say, table
 from mixlib.show.pictures import field, fields, landscape, snapshots
@@ -27,6 +27,7 @@ __all__ = [
     "portrait",
     "say",
     "snapshots",
+    "square",
     "table",
     "write_movie",
 ]

@@ -67,7 +67,15 @@ def canvas(ax: Axes | None, height: float | None = None) -> tuple[Figure, Axes]:
 
 
 def square(ax: Axes, lengths: tuple[float, float] = (1, 1)) -> None:
-    """Frame and label a panel as the domain, with x across and y up."""
+    """Frame and label a panel as the domain, with x across and y up.
+
+    Examples
+    --------
+    >>> figure, (ax,) = panels()
+    >>> square(ax)
+    >>> ax.get_xlabel()
+    '$x$'
+    """
     ax.set(xlim=(0, lengths[0]), ylim=(0, lengths[1]), aspect="equal")
     ax.set_xlabel("$x$", labelpad=1)
     ax.set_ylabel("$y$", rotation=0, va="center", labelpad=8)
