@@ -12,10 +12,12 @@ A field with ρ(−z) = ρ(z) is stored by its columns 0 … n/2 alone, and so i
 import numpy as np
 
 from .jit import inline, kernel
-from .lanes import LINE, Lanes, filled, fitting, interleave, load_line, store
+from .lanes import LINE, Lanes, filled, fitting, interleave, load_line, prefetch, store
 
 #: A prime factor p costs p operations a point, so sizes with a larger one go to SciPy.
 LARGEST_RADIX = 211
+#: The numbers in two square tiles of cache lines, in float32.
+TILES = 2 * (LINE // 4) ** 2
 
 #: The radices, the cosines and sines of 2πk/n, and the row in which the FFT leaves each mode.
 Plan = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -113,8 +115,8 @@ def _radix_odd(
 
 
 @kernel
-def _columns(strip: np.ndarray, plan: Plan, spare: np.ndarray) -> None:
-    """Transform each column of one strip, in place."""
+def down_columns(strip: np.ndarray, plan: Plan, out: np.ndarray) -> None:
+    """Write the transform of each column of one strip to `out`; `strip` is overwritten."""
     factors, circle, rows = plan
     n = span = len(rows)
     for radix in factors:  # decimation in frequency
@@ -127,20 +129,17 @@ def _columns(strip: np.ndarray, plan: Plan, spare: np.ndarray) -> None:
                 elif radix == 2:
                     _radix_two(strip, row, gap, circle, angle)
                 elif radix == 3:  # with the radix a constant, the compiler unrolls the sums
-                    _radix_odd(strip, row, gap, circle, angle, 3, unit, spare)
+                    _radix_odd(strip, row, gap, circle, angle, 3, unit, out)
                 elif radix == 5:
-                    _radix_odd(strip, row, gap, circle, angle, 5, unit, spare)
+                    _radix_odd(strip, row, gap, circle, angle, 5, unit, out)
                 elif radix == 7:
-                    _radix_odd(strip, row, gap, circle, angle, 7, unit, spare)
+                    _radix_odd(strip, row, gap, circle, angle, 7, unit, out)
                 else:
-                    _radix_odd(strip, row, gap, circle, angle, radix, unit, spare)
+                    _radix_odd(strip, row, gap, circle, angle, radix, unit, out)
         span = gap
     for k in range(n):  # modes k and −k of a + ib hold the Hartley transforms of a and b
         (ar, ai), (br, bi) = _get(strip, rows[k]), _get(strip, rows[-k])
-        _put(spare, k, 0.5 * (ar + br - ai + bi), 0.5 * (ai + bi + ar - br))
-    for k in range(n):
-        re, im = _get(spare, k)
-        _put(strip, k, re, im)
+        _put(out, k, 0.5 * (ar + br - ai + bi), 0.5 * (ai + bi + ar - br))
 
 
 @inline
@@ -160,34 +159,43 @@ def _turn_tile(tiles: np.ndarray) -> int:
 
 
 @kernel
-def _transpose(field: np.ndarray, out: np.ndarray, n: int, columns: int, tiles: np.ndarray) -> None:
-    """Transpose in square tiles of whole cache lines, and fill the last strip with zeros."""
+def turned_strip(
+    field: np.ndarray, first: int, n: int, columns: int, out: np.ndarray, tiles: np.ndarray
+) -> None:
+    """Write the strip of the transposed field that begins at column `first`, filled up with zeros.
+
+    It is gathered in square tiles of whole cache lines.
+    """
     line = fitting(LINE, field)
     width, zero = 2 * line, filled(load_line(field, 0), 0)
     for sign in range(1, -2 if columns < n else 0, -2):  # column −j is column j, upside down
         for j0 in range(0, columns, line):
-            for k0 in range(0, columns + -columns % width, line):
-                source, target = j0 * n - j0 % width * (n - 1), k0 * n - k0 % width * (n - 1)
+            source = j0 * n - j0 % width * (n - 1)
+            for k0 in range(first, first + width, line):
                 for k in range(k0, k0 + line):
-                    row = n - k if sign < 0 < k else k
-                    values = load_line(field, source + row * width) if k < columns else zero
-                    store(tiles, (k - k0) * line, values)
+                    at = source + (n - k if sign < 0 < k else k) * width
+                    prefetch(field, at + n * width)
+                    store(tiles, (k - k0) * line, load_line(field, at) if k < columns else zero)
                 turned = _turn_tile(tiles)
                 for j in range(j0, min(j0 + line, columns)):
                     row = n - j if sign < 0 else j
                     if sign > 0 or columns <= row < n:
-                        store(out, target + row * width, load_line(tiles, turned + (j - j0) * line))
+                        values = load_line(tiles, turned + (j - j0) * line)
+                        store(out, row * width + k0 - first, values)
 
 
 @kernel
 def transform(
     field: np.ndarray, out: np.ndarray, plan: Plan, columns: int, spare: np.ndarray
 ) -> None:
-    """Write the transposed transform to `out`; `field` and `spare` are overwritten."""
-    n = len(plan[2])
-    size = n * 2 * fitting(LINE, field)
-    for start in range(0, columns * n, size):
-        _columns(field[start:], plan, spare)
-    _transpose(field, out, n, columns, spare)
-    for start in range(0, columns * n, size):
-        _columns(out[start:], plan, spare)
+    """Write the transposed transform to `out`.
+
+    `field` is overwritten, and so is `spare`, which has room for a field and `TILES` numbers more.
+    """
+    n, width = len(plan[2]), 2 * fitting(LINE, field)
+    tiles, half_done = spare[:TILES], spare[TILES:]
+    for first in range(0, columns, width):
+        down_columns(field[first * n :], plan, half_done[first * n :])
+    for first in range(0, columns, width):
+        turned_strip(half_done, first, n, columns, field, tiles)
+        down_columns(field, plan, out[first * n :])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .dye import values
-from .hartley import Plan, transform
+from .hartley import Plan, down_columns, turned_strip
 from .jit import kernel
-from .lanes import WIDE, fitting, load, total
+from .lanes import LINE, WIDE, filled, fitting, load_line, store, total
 from .shears import pull_back
 
 _PIECE = 1024  # points that stay in L1 between the pull-back and the density
@@ -33,11 +33,13 @@ def stirred(
 @kernel
 def weighted_power(spectrum: np.ndarray, weights: np.ndarray) -> float:
     """Return the sum of weights × spectrum²."""
-    power = 0.0
-    for i in range(0, weights.size, fitting(WIDE, weights)):
-        modes = load(spectrum, i)
-        power += total(load(weights, i) * modes * modes)
-    return power
+    line = fitting(LINE, weights)
+    left = right = filled(load_line(weights, 0), 0)
+    for i in range(0, weights.size, 2 * line):
+        one, other = load_line(spectrum, i), load_line(spectrum, i + line)
+        left += load_line(weights, i) * one * one
+        right += load_line(weights, i + line) * other * other
+    return total(left + right)
 
 
 @kernel
@@ -45,22 +47,37 @@ def scores(
     tables: np.ndarray,
     terms: np.ndarray,
     spline: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
+    side: np.ndarray,
     weights: np.ndarray,
     plan: Plan,
     columns: int,
     work: np.ndarray,
 ) -> np.ndarray:
-    """Return the final norm for each table. Points and weights are in strips, as is `work`.
+    """Return the final norm for each table, on the grid whose coordinates are `side`.
 
-    `terms` holds one or more densities, which take equal shares of the tables, in order.
+    `terms` holds one or more densities, which take equal shares of the tables, in order. The work
+    goes a strip at a time, so that only the half-transformed field and the weights leave the cache.
     """
+    n, line = len(plan[2]), fitting(LINE, side)
+    size = 2 * line * n
+    room = size + -size % fitting(WIDE, side)
+    x, y, strip, spectrum = work[0, :room], work[1, :room], work[2], work[3]
+    half_done, spare = work[4], work[5]
+    for i in range(0, room, line):
+        store(x, i, filled(load_line(x, 0), side[i // (2 * line)]))
     norms = np.empty(len(tables))
-    field, spectrum, spare = work[0], work[1], work[2]
     for trial in range(len(tables)):
         density = terms[trial * len(terms) // len(tables)]
-        stirred(tables[trial], density, spline, x, y, field, spare)
-        transform(field, spectrum, plan, columns, spare)
-        norms[trial] = np.sqrt(weighted_power(spectrum, weights))
+        for first in range(0, columns, 2 * line):
+            for i in range(0, room, 2 * line):
+                store(y, i, load_line(side, first))
+                store(y, i + line, load_line(side, first + line))
+            stirred(tables[trial], density, spline, x, y, strip, spare)
+            down_columns(strip, plan, half_done[first * n :])
+        power = 0.0
+        for first in range(0, columns, 2 * line):
+            turned_strip(half_done, first, n, columns, strip, spare)
+            down_columns(strip, plan, spectrum)
+            power += weighted_power(spectrum, weights[first * n : first * n + size])
+        norms[trial] = np.sqrt(power)
     return norms

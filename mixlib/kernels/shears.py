@@ -11,7 +11,7 @@ import numpy as np
 
 from .elementary import sine
 from .jit import inline, kernel
-from .lanes import LINE, WIDE, Lanes, filled, fitting, load, prefetch, store, total
+from .lanes import WIDE, Lanes, filled, fitting, load, store, total
 
 
 @inline
@@ -29,12 +29,7 @@ def pull_back(
     table: np.ndarray, x: np.ndarray, y: np.ndarray, x_from: np.ndarray, y_from: np.ndarray
 ) -> None:
     """Write where each point (x, y) came from, not reduced to the unit square."""
-    block = fitting(WIDE, x)
-    for i in range(0, x.size, block):
-        # A block's arithmetic is too long for the processor to look past it to the next loads.
-        for ahead in range(i + block, i + 2 * block, fitting(LINE, x)):
-            prefetch(x, ahead)
-            prefetch(y, ahead)
+    for i in range(0, x.size, fitting(WIDE, x)):
         u, v = load(x, i), load(y, i)
         for k in range(len(table) - 2, -1, -2):
             u = _undo(table, k + 1, u, v)

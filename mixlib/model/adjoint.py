@@ -73,8 +73,8 @@ def table_gradient(
     even = backward.stays_even(density, table)
     layout = strips(n, q, even)
     with layout.workspace() as work:
-        x, y = work[3:5, : layout.x.size]
-        shears.pull_back(table, layout.x, layout.y, x, y)
+        x, y = work[3:5, : layout.weights.size]
+        shears.pull_back(table, *layout.points, x, y)
         field, by_x, by_y = density._slopes(x, y, work[5:8])
         norm = np.sqrt(layout.power(field, work))
         if norm == 0:  # the least possible value, where the root has no slope

@@ -40,12 +40,17 @@ class Strips:
         self.columns = n // 2 + 1 if even else n
         self._idle: list[np.ndarray] = []
         self.plan = hartley.make_plan(n, real)
-        side, modes = np.arange(n) / n, norms.modes(n)
-        copies = norms.multiplicity(n) if even else np.ones(n)
-        self.x, self.y = self.arrange(side[:, None]), self.arrange(side[: self.columns])
-        self.weights = self.arrange(norms.weights(modes, modes[: self.columns], q) * copies / n**4)
-        # How many points or modes of the whole grid each stored one stands for.
-        self._copies = self.arrange(copies)
+        self._side = padded(np.append(np.arange(n) / n, np.zeros(LINE)), real)
+        # How many points or modes of the whole grid each stored column stands for.
+        self._multiplicity = norms.multiplicity(n) if even else np.ones(n)
+        modes = norms.modes(n)
+        weights = norms.weights(modes, modes[: self.columns], q)
+        self.weights = self.arrange(weights * (self._multiplicity / n**4))
+
+    @cached_property
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The x and y of the whole grid. A score makes its own, a strip at a time."""
+        return self.arrange(self._side[: self.n, None]), self.arrange(self._side[: self.columns])
 
     def arrange(self, field: np.ndarray) -> np.ndarray:
         """Return the n × `columns` values in strips."""
@@ -56,18 +61,18 @@ class Strips:
 
     @contextmanager
     def workspace(self) -> Iterator[np.ndarray]:
-        """Lend rows to one thread: a field, its spectrum, a spare, and five for the caller."""
+        """Lend eight rows to one thread. `power` and `half_slope` use only the first three."""
         try:
             work = self._idle.pop()  # fresh pages would cost as much as the arithmetic
         except IndexError:
-            work = _aligned((8, max(self.x.size, scores.SPARE)), self.real)
+            work = _aligned((8, self.weights.size + scores.SPARE), self.real)
         yield work
         self._idle.append(work)
 
     def norms(self, tables: np.ndarray, terms: np.ndarray, spline: np.ndarray) -> np.ndarray:
         """Return the final norm under each table; the densities' terms take equal shares."""
         tables = np.ascontiguousarray(tables, self.real)
-        layout = self.x, self.y, self.weights, self.plan, self.columns
+        layout = self._side, self.weights, self.plan, self.columns
         with self.workspace() as work:
             return scores.scores(tables, terms.astype(self.real), spline, *layout, work)
 
@@ -77,15 +82,16 @@ class Strips:
         return scores.weighted_power(work[1], self.weights)
 
     @cached_property
-    def _filter(self) -> np.ndarray:
-        return self.weights / np.maximum(self._copies, 1)
+    def _slope_factors(self) -> tuple[np.ndarray, np.ndarray]:
+        copies = self.arrange(self._multiplicity)
+        return self.weights / np.maximum(copies, 1), copies
 
     def half_slope(self, work: np.ndarray) -> np.ndarray:
         """After `power`, return half its derivative by each stored value of the field."""
-        field, spectrum = work[:2, : self.x.size]
-        spectrum *= self._filter
+        (field, spectrum), (weights, copies) = work[:2, : self.weights.size], self._slope_factors
+        spectrum *= weights
         hartley.transform(spectrum, field, self.plan, self.columns, work[2])
-        field *= self._copies
+        field *= copies
         return field
 
 

@@ -184,7 +184,7 @@ def profile():
     layout, table = strips(301), HARPER[0]._table()
     (whole,) = race(scoring(SHIFTED, HARPER[:100], workers=1))
     with layout.workspace() as work:
-        points = layout.x, layout.y
+        points = layout.points
         parts = {
             "shears": lambda: shears.pull_back(table, *points, work[3], work[4]),
             "density": lambda: dye.values(SHIFTED._terms, SHIFTED._spline, *points, work[3]),
