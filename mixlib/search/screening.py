@@ -1,7 +1,8 @@
 """Rank millions of trials cheaply, and still find exactly the best and worst of them.
 
-Every trial is scored on a *screen*: a coarse grid in float32. Only the contenders, whose screened
-norm is within a margin of the twentieth best or worst, are then scored exactly. The margin is a
+Every trial is scored on a *screen*: a coarse grid in float32. The contenders, whose screened
+norm is within a margin of the twentieth best or worst, go to the *referee*: the full grid, in
+float32 if that will do. The few that it cannot rule out are scored exactly. The margin is a
 multiple of the largest error seen, on a sample at first and then on the contenders too. A screen
 that errs too much, or leaves too many contenders, gives way to the next; the last is exact.
 """
@@ -24,6 +25,7 @@ Trials = Callable[[np.ndarray], Family]
 
 _SAMPLE = 256  # trials on which a screen is tried first
 _SAFETY = 3  # the margin, in units of the largest error seen
+_SLACK = 1e-3  # the error that the referee may make, in units of the trials' deviation
 _POOL = 2**14  # the most contenders at either end
 _BINS = 4096
 _CHUNK = 2**27  # points × steps in a chunk
@@ -86,7 +88,17 @@ class _Screen:
         return max(1, min(_CHUNK // work, max(32, -(-total // 8))))
 
     def __call__(self, numbers: np.ndarray) -> np.ndarray:
-        return backward.norms(self.density, self.trials(numbers), self.n, real=self.real)
+        norms = backward.norms(self.density, self.trials(numbers), self.n, real=self.real)
+        # An overflow in float32 becomes a contender, whose error then rules the screen out.
+        return norms if self.real is np.float64 else np.where(np.isfinite(norms), norms, 0.0)
+
+
+class _Referee(NamedTuple):
+    """A scorer on the exact grid, the error that it is allowed, and its norms for the sample."""
+
+    screen: _Screen
+    slack: float
+    sample: np.ndarray
 
 
 def survey(
@@ -94,27 +106,43 @@ def survey(
 ) -> Survey:
     """Score `total` trials, through the cheapest screen that serves the goal."""
     exact = _Screen(density, trials, n)
+    screens = list(_screens(exact)) if screen and total > 4 * _SAMPLE else []
     # Scattered, since a trial that is enumerated has neighbours much like itself.
     numbers = np.sort(np.random.default_rng(0).choice(total, min(total, _SAMPLE), replace=False))
-    sample = _scores(run, "sample", exact, numbers)
-    checks.no_overflow(sample)
-    screens = list(_screens(exact)) if screen and total > 4 * _SAMPLE else []
+    referee = _referee(run, exact, screens, numbers)
+    sample = referee.sample
     for rough, following in zip(screens, [*screens[1:], exact], strict=False):
         errors = _scores(run, "sample", rough, numbers) - sample
         if not np.sqrt(np.mean(errors**2)) < goal.blur * sample.std():
             continue
         found, error = _sweep(run, rough, total, sample), float(np.abs(errors).max())
-        affordable = total * following.cost // exact.cost // len(goal.signs)
+        affordable = total * following.cost // referee.screen.cost // len(goal.signs)
         ends = []
         for sign, pool in zip(goal.signs, found.ends, strict=False):
-            contenders, error = _settle(run, exact, sign, pool, error, goal.keep, affordable)
+            contenders, error = _settle(run, referee, sign, pool, error, goal.keep, affordable)
             if contenders is None:
                 break
-            ends.append(_leaders(contenders, goal.keep))
+            finalists, round_off = _confirm(run, referee, exact, sign, contenders, goal.keep)
+            if round_off > referee.slack:
+                break
+            ends.append(_leaders(finalists, goal.keep))
+            error = max(error, round_off)
         else:
             return found._replace(ends=ends, screen_n=rough.n, screen_error=error)
     found = _sweep(run, exact, total, sample)
     return found._replace(ends=[_leaders(pool, goal.keep) for pool in found.ends])
+
+
+def _referee(run: Run, exact: _Screen, screens: list[_Screen], numbers: np.ndarray) -> _Referee:
+    """Single precision, if on a part of the sample it keeps well within its slack; else exact."""
+    if screens and screens[-1].n == exact.n:
+        sample = _scores(run, "sample", screens[-1], numbers)
+        errors = _scores(run, "sample", exact, numbers[::16]) - sample[::16]
+        if _SAFETY * np.abs(errors).max() < (slack := _SLACK * sample.std()):
+            return _Referee(screens[-1], slack, sample)
+    sample = _scores(run, "sample", exact, numbers)
+    checks.no_overflow(sample)
+    return _Referee(exact, 0.0, sample)
 
 
 def _screens(exact: _Screen) -> Iterator[_Screen]:
@@ -143,8 +171,7 @@ def _sweep(run: Run, screen: _Screen, total: int, sample: np.ndarray) -> Survey:
 
     def merge(state: Any, chunk: Pool) -> Any:
         (counts, sums, best, worst), (numbers, norms) = state, chunk
-        # An overflow in float32 becomes a contender, whose error then rules the screen out.
-        norms = np.nan_to_num(norms, nan=0, posinf=0)
+        checks.no_overflow(norms)
         bins = np.clip((norms - low) / (high - low) * _BINS, 0, _BINS - 1).astype(int)
         return (
             counts + np.bincount(bins, minlength=_BINS),
@@ -184,17 +211,33 @@ def _leaders(pool: Pool, keep: int) -> Pool:
 
 
 def _settle(
-    run: Run, exact: _Screen, sign: int, pool: Pool, error: float, keep: int, affordable: int
+    run: Run, referee: _Referee, sign: int, pool: Pool, error: float, keep: int, affordable: int
 ) -> tuple[Pool | None, float]:
-    """Return one end's contenders with exact keys, or None if too many; and the largest error."""
+    """Return one end's contenders with the referee's keys, or None if too many; and the error."""
     keys, needed = np.empty(0), keep + 20
     while len(keys) < needed:
         if needed >= min(affordable, len(pool.keys)):
             return None, error
-        norms = _scores(run, "contenders", exact, pool.numbers[len(keys) : needed])
+        norms = _scores(run, "contenders", referee.screen, pool.numbers[len(keys) : needed])
         keys = np.append(keys, sign * norms)
         error = max(error, float(np.abs(keys - pool.keys[:needed]).max()))
-        last = np.sort(keys)[keep - 1]
-        margin = _SAFETY * error + 2 * TIE * abs(last)
-        needed = int(np.searchsorted(pool.keys, last + margin, side="right"))
+        limit = _limit(keys, keep, _SAFETY * error + 2 * referee.slack)
+        needed = int(np.searchsorted(pool.keys, limit, side="right"))
     return Pool(pool.numbers[: len(keys)], keys), error
+
+
+def _confirm(
+    run: Run, referee: _Referee, exact: _Screen, sign: int, contenders: Pool, keep: int
+) -> tuple[Pool, float]:
+    """Return the contenders that may lead, with exact keys, and the referee's largest error."""
+    if referee.screen is exact:
+        return contenders, 0.0
+    near = contenders.keys <= _limit(contenders.keys, keep, 2 * referee.slack)
+    keys = sign * _scores(run, "finalists", exact, contenders.numbers[near])
+    return Pool(contenders.numbers[near], keys), float(np.abs(keys - contenders.keys[near]).max())
+
+
+def _limit(keys: np.ndarray, keep: int, margin: float) -> float:
+    """The largest key that is within the margin of the last to be kept, or tied with that."""
+    last = np.sort(keys)[keep - 1]
+    return last + margin + 2 * TIE * abs(last)
