@@ -1,24 +1,24 @@
 """Design finite-time mixers: stir a density with shears, measure the mix, and search for better."""
 
-from .files import load_density
-from .model.adjoint import Gradient, gradient
-from .model.checks import ResolutionWarning
-from .model.densities import Bump, Density, Gaussian, Sampled, Wave, random_density
-from .model.dynamics import FixedPoint, fixed_points, lyapunov, orbits
-from .model.families.chirikov import Chirikov
-from .model.families.harper import Harper
-from .model.family import Family, Shear, load_protocol
-from .model.norms import coefficients, grid, mix_norm, variance
-from .model.partial import partial_sums, region_norms
-from .model.protocols import Protocol, Shears
-from .model.transport import advect, history, score
-from .search.archive import load_result
-from .search.ensemble import EnsembleResult, ensemble
-from .search.optimize import GradientResult, optimize
-from .search.random import RandomResult, random_search
-from .search.results import Result
-from .search.single_shear import single_shear
-from .search.stepwise import stepwise
+from mixlib.files import load_density
+from mixlib.model.adjoint import Gradient, gradient
+from mixlib.model.checks import ResolutionWarning
+from mixlib.model.densities import Bump, Density, Gaussian, Sampled, Wave, random_density
+from mixlib.model.dynamics import FixedPoint, fixed_points, lyapunov, orbits
+from mixlib.model.families.chirikov import Chirikov
+from mixlib.model.families.harper import Harper
+from mixlib.model.family import Family, Shear, load_protocol
+from mixlib.model.norms import coefficients, grid, mix_norm, variance
+from mixlib.model.partial import partial_sums, region_norms
+from mixlib.model.protocols import Protocol, Shears
+from mixlib.model.transport import advect, history, score
+from mixlib.search.archive import load_result
+from mixlib.search.ensemble import EnsembleResult, ensemble
+from mixlib.search.optimize import GradientResult, optimize
+from mixlib.search.random import RandomResult, random_search
+from mixlib.search.results import Result
+from mixlib.search.single_shear import single_shear
+from mixlib.search.stepwise import stepwise
 
 __all__ = [
     "Bump",

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from .elementary import decay, nearest, sine
-from .jit import inline, kernel
-from .lanes import WIDE, Lanes, filled, fitting, load, load_four, store, total
+from mixlib.kernels.elementary import decay, nearest, sine
+from mixlib.kernels.jit import inline, kernel
+from mixlib.kernels.lanes import WIDE, Lanes, filled, fitting, load, load_four, store, total
 
 GAUSSIAN, BUMP, WAVE = 0, 1, 2
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from .jit import inline
-from .lanes import Lanes, maximum, polynomial, power_of_two, rint
+from mixlib.kernels.jit import inline
+from mixlib.kernels.lanes import Lanes, maximum, polynomial, power_of_two, rint
 
 
 def _fit(function: Callable[..., Any], domain: list[float], single: int, double: int) -> Any:

@@ -11,8 +11,17 @@ A field with ρ(−z) = ρ(z) is stored by its columns 0 … n/2 alone, and so i
 
 import numpy as np
 
-from .jit import inline, kernel
-from .lanes import LINE, Lanes, filled, fitting, interleave, load_line, prefetch, store
+from mixlib.kernels.jit import inline, kernel
+from mixlib.kernels.lanes import (
+    LINE,
+    Lanes,
+    filled,
+    fitting,
+    interleave,
+    load_line,
+    prefetch,
+    store,
+)
 
 #: A prime factor p costs p operations a point, so sizes with a larger one go to SciPy.
 LARGEST_RADIX = 211

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .dye import values
-from .hartley import Plan, down_columns, turned_strip
-from .jit import kernel
-from .lanes import LINE, WIDE, filled, fitting, load_line, store, total
-from .shears import pull_back
+from mixlib.kernels.dye import values
+from mixlib.kernels.hartley import Plan, down_columns, turned_strip
+from mixlib.kernels.jit import kernel
+from mixlib.kernels.lanes import LINE, WIDE, filled, fitting, load_line, store, total
+from mixlib.kernels.shears import pull_back
 
 _PIECE = 1024  # points that stay in L1 between the pull-back and the density
 SPARE = 2 * _PIECE

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from .elementary import sine
-from .jit import inline, kernel
-from .lanes import WIDE, Lanes, filled, fitting, load, store, total
+from mixlib.kernels.elementary import sine
+from mixlib.kernels.jit import inline, kernel
+from mixlib.kernels.lanes import WIDE, Lanes, filled, fitting, load, store, total
 
 
 @inline

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .hartley import Plan, transform
-from .jit import kernel
-from .lanes import LINE, fitting
-from .scores import SPARE, stirred, weighted_power
+from mixlib.kernels.hartley import Plan, transform
+from mixlib.kernels.jit import kernel
+from mixlib.kernels.lanes import LINE, fitting
+from mixlib.kernels.scores import SPARE, stirred, weighted_power
 
 
 @kernel

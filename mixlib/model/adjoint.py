@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import shears
-from . import backward, checks
-from .densities import Density, DensityLike, as_density
-from .family import Family
-from .parallel import ordered_map
-from .strips import strips
+from mixlib.kernels import shears
+from mixlib.model import backward, checks
+from mixlib.model.densities import Density, DensityLike, as_density
+from mixlib.model.family import Family
+from mixlib.model.parallel import ordered_map
+from mixlib.model.strips import strips
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..kernels.shears import pull_back
-from .densities import Density
-from .norms import mix_norm
-from .parallel import ordered_map
-from .protocols import Protocol
-from .strips import is_quick, padded, strips
+from mixlib.kernels.shears import pull_back
+from mixlib.model.densities import Density
+from mixlib.model.norms import mix_norm
+from mixlib.model.parallel import ordered_map
+from mixlib.model.protocols import Protocol
+from mixlib.model.strips import is_quick, padded, strips
 
 _BAND = 2**15  # points that one thread takes at a time
 

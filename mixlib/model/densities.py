@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels import dye
-from . import checks
-from .protocols import wrap
-from .strips import padded, strips
+from mixlib.kernels import dye
+from mixlib.model import checks
+from mixlib.model.protocols import wrap
+from mixlib.model.strips import padded, strips
 
 #: What every function takes as a density: a `Density`, or any f(x, y) over arrays in [0, 1).
 DensityLike = Callable[[np.ndarray, np.ndarray], Any]

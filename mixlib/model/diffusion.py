@@ -21,9 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .checks import ResolutionWarning
-from .norms import modes, multiplicity
-from .protocols import Protocol
+from mixlib.model.checks import ResolutionWarning
+from mixlib.model.norms import modes, multiplicity
+from mixlib.model.protocols import Protocol
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]

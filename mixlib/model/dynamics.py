@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .checks import MAX_CELLS, count, finite
-from .protocols import Protocol, wrap
+from mixlib.model.checks import MAX_CELLS, count, finite
+from mixlib.model.protocols import Protocol, wrap
 
 Array = NDArray[np.float64]
 

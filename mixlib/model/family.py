@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, protocol_file
-from .protocols import Protocol, wrap
+from mixlib.model import checks, protocol_file
+from mixlib.model.protocols import Protocol, wrap
 
 #: Every family that has been defined, by its name in files and on the command line.
 FAMILIES: dict[str, type["Family"]] = {}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from .protocols import Protocol
+from mixlib.model.protocols import Protocol
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from . import checks
+from mixlib.model import checks
 
 
 def grid(n: int) -> tuple[np.ndarray, np.ndarray]:

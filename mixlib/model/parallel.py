@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numba
 
-from .checks import count
+from mixlib.model.checks import count
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

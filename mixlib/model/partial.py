@@ -7,11 +7,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from ..kernels import windows
-from . import backward, checks, norms
-from .densities import Density
-from .family import Family
-from .strips import is_quick, padded, strips
+from mixlib.kernels import windows
+from mixlib.model import backward, checks, norms
+from mixlib.model.densities import Density
+from mixlib.model.family import Family
+from mixlib.model.strips import is_quick, padded, strips
 
 
 class _Windows:

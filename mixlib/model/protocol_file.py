@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .atomic import atomic_write
+from mixlib.model.atomic import atomic_write
 
 FORMAT = 1
 _MAX_BYTES = 2**26

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from mixlib.model import checks
 
 CircleMap = Callable[[np.ndarray], ArrayLike]
 Points = tuple[np.ndarray, np.ndarray]

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..kernels import hartley, scores
-from ..kernels.lanes import LINE, WIDE
-from . import norms
+from mixlib.kernels import hartley, scores
+from mixlib.kernels.lanes import LINE, WIDE
+from mixlib.model import norms
 
 
 def _aligned(shape: tuple[int, ...], real: type) -> np.ndarray:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from . import backward, checks
-from .densities import Density, DensityLike, as_density
-from .family import Family
-from .norms import mix_norm
-from .parallel import cores, ordered_map
-from .protocols import Protocol
+from mixlib.model import backward, checks
+from mixlib.model.densities import Density, DensityLike, as_density
+from mixlib.model.family import Family
+from mixlib.model.norms import mix_norm
+from mixlib.model.parallel import cores, ordered_map
+from mixlib.model.protocols import Protocol
 
 Densities = DensityLike | Sequence[DensityLike]
 
@@ -73,7 +73,7 @@ def advect(
         elif method in (None, "grid") or not time:
             out[:] = backward.field(rho, one, n, 2 * time, workers=None)
         else:
-            from . import fourier, ulam  # these import SciPy's slowest modules
+            from mixlib.model import fourier, ulam  # these import SciPy's slowest modules
 
             evolve = fourier.evolve if method == "fourier" else ulam.evolve
             out[:] = evolve(backward.field(rho, one, n, 0), one.first(int(time)))
@@ -141,7 +141,7 @@ def _diffused(
     density: Density, protocol: Protocol, n: int, kappa: float, shears: float
 ) -> Iterator[np.ndarray]:
     """The field at the start and after each shear."""
-    from . import diffusion
+    from mixlib.model import diffusion
 
     initial = backward.field(density, protocol, n, 0)
     yield initial

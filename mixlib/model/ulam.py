@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .protocols import Protocol
+from mixlib.model.protocols import Protocol
 
 Array = NDArray[np.float64]
 

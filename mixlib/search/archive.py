@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.atomic import atomic_write
-from ..model.family import FAMILIES, Family
-from .results import RESULTS
+from mixlib.model.atomic import atomic_write
+from mixlib.model.family import FAMILIES, Family
+from mixlib.search.results import RESULTS
 
 FORMAT = 1
 

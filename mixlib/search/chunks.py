@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from ..model.parallel import cores, ordered_map
-from .store import Entry, Folders
+from mixlib.model.parallel import cores, ordered_map
+from mixlib.search.store import Entry, Folders
 
 Answer = TypeVar("Answer")
 State = TypeVar("State")

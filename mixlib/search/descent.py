@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model import backward, checks
-from ..model.adjoint import table_gradient
-from ..model.densities import Density
-from ..model.family import Family
+from mixlib.model import backward, checks
+from mixlib.model.adjoint import table_gradient
+from mixlib.model.densities import Density
+from mixlib.model.family import Family
 
 _TINY = 1e-300
 _lock, _limit, _descents = threading.Lock(), ExitStack(), 0

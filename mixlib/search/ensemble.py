@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..model import backward, checks
-from ..model.densities import Density, random_density
-from ..model.family import Family
-from .chunks import Run
-from .random import random_search, random_winner
-from .results import TIE, Result, ranked, still_holds
-from .single_shear import GREEDY, greedy, single_shear
-from .store import Folders
+from mixlib.model import backward, checks
+from mixlib.model.densities import Density, random_density
+from mixlib.model.family import Family
+from mixlib.search.chunks import Run
+from mixlib.search.random import random_search, random_winner
+from mixlib.search.results import TIE, Result, ranked, still_holds
+from mixlib.search.single_shear import GREEDY, greedy, single_shear
+from mixlib.search.store import Folders
 
 _VERSION = 1
 _KEPT = 10_000  # past so many densities their protocols would swell the store

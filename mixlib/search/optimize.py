@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import backward, checks
-from ..model.densities import DensityLike, as_density
-from ..model.family import Family
-from .chunks import Run
-from .descent import Sphere
-from .results import Result, check_budget, confirm, ranked, still_holds
-from .store import Folders
+from mixlib.model import backward, checks
+from mixlib.model.densities import DensityLike, as_density
+from mixlib.model.family import Family
+from mixlib.search.chunks import Run
+from mixlib.search.descent import Sphere
+from mixlib.search.results import Result, check_budget, confirm, ranked, still_holds
+from mixlib.search.store import Folders
 
 State = dict[str, Any]
 

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model import checks
-from ..model.densities import Density, DensityLike, as_density
-from ..model.family import Family
-from .chunks import Run
-from .results import TIE, Result, check_budget, confirm, still_holds
-from .screening import EVERYTHING, WINNER, Trials, survey
-from .store import Folders
+from mixlib.model import checks
+from mixlib.model.densities import Density, DensityLike, as_density
+from mixlib.model.family import Family
+from mixlib.search.chunks import Run
+from mixlib.search.results import TIE, Result, check_budget, confirm, still_holds
+from mixlib.search.screening import EVERYTHING, WINNER, Trials, survey
+from mixlib.search.store import Folders
 
 _VERSION = 1
 _TRIALS = 100_000

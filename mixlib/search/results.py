@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model import backward, checks
-from ..model.densities import Density
-from ..model.family import Family
+from mixlib.model import backward, checks
+from mixlib.model.densities import Density
+from mixlib.model.family import Family
 
 #: Values this close, relatively, are tied. Symmetry makes that common.
 TIE = 1e-9

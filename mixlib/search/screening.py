@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import backward, checks
-from ..model.densities import Density
-from ..model.family import Family
-from .chunks import Run
-from .results import TIE, ranked
+from mixlib.model import backward, checks
+from mixlib.model.densities import Density
+from mixlib.model.family import Family
+from mixlib.search.chunks import Run
+from mixlib.search.results import TIE, ranked
 
 #: Makes the batch of protocols with the given trial numbers.
 Trials = Callable[[np.ndarray], Family]

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model import backward, checks, partial
-from ..model.densities import Density, DensityLike, as_density
-from ..model.families.harper import Harper
-from .chunks import Run
-from .random import Draws, rank_trials
-from .results import TIE, Result, check_budget, confirm
-from .store import Folders
+from mixlib.model import backward, checks, partial
+from mixlib.model.densities import Density, DensityLike, as_density
+from mixlib.model.families.harper import Harper
+from mixlib.search.chunks import Run
+from mixlib.search.random import Draws, rank_trials
+from mixlib.search.results import TIE, Result, check_budget, confirm
+from mixlib.search.store import Folders
 
 #: The most steps that the exhaustive rule takes: 19 million sequences.
 MOST_EXHAUSTIVE_STEPS = 15

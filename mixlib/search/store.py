@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..model.densities import Density
-from . import archive
+from mixlib.model.densities import Density
+from mixlib.search import archive
 
 Folder = str | os.PathLike[str]
 #: A folder, or several: the first is written to, and the others are only read.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..family import Family, Shear
+from mixlib.model.family import Family, Shear
 
 
 class Harper(Family):
