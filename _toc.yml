@@ -33,6 +33,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/api
+      - file: book/reference/plots
       - file: book/reference/command_line
       - file: book/reference/building
       - file: book/reference/formats

@@ -1,14 +1,22 @@
 """The examples in the README and the reference pages run, and are right."""
 
+import json
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import naive
 import numpy as np
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import mixlib as mx
+from mixlib import show
 from mixlib.model.family import FAMILIES, Family, Shear
+from mixlib.publish import notebooks, parameters, sources
+from mixlib.publish.execute import execute
 
 ROOT = Path(__file__).parents[1]
 
@@ -21,9 +29,17 @@ def forget_new_families():
     FAMILIES.update(known)
 
 
+def examples(page, fence="python"):
+    return re.findall(rf"```{fence}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def documented(page):
+    return re.findall(r"^\.\. auto\w+:: (\w+)", (ROOT / page).read_text("utf-8"), re.M)
+
+
 def run(page):
     names = {"__name__": "__main__"}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+    for code in examples(page):
         exec(code, names)
     return names
 
@@ -36,10 +52,39 @@ def test_the_readme_prints_what_it_says(capsys):
 
 
 def test_the_library_page_has_every_public_name_and_its_example_runs():
-    page = (ROOT / "book/reference/api.md").read_text("utf-8")
-    assert sorted(re.findall(r"^\.\. auto\w+:: (\w+)", page, re.M)) == sorted(mx.__all__)
+    assert sorted(documented("book/reference/api.md")) == sorted(mx.__all__)
     names = run("book/reference/api.md")
     assert mx.mix_norm(names["field"]) == pytest.approx(naive.score(naive.gaussian(), names["p"]))
+
+
+def test_the_plots_page_has_every_public_name_and_its_example_runs():
+    public = {*show.__all__, *show.explore.__all__, "Chapter"} - {"explore"}
+    assert set(documented("book/reference/plots.md")) == public
+    assert run("book/reference/plots.md")["right"].lines[0].get_ydata()[0] == pytest.approx(
+        0.2505, 1e-3
+    )
+
+
+def test_every_public_name_has_an_example():
+    calls = [
+        getattr(module, name) for module in (mx, show, show.explore) for name in module.__all__
+    ]
+    assert [call for call in calls if callable(call) and ">>>" not in call.__doc__] == []
+
+
+def test_a_new_family_is_one_file(tmp_path):
+    shutil.copytree(ROOT / "mixlib", tmp_path / "mixlib")
+    (tmp_path / "mixlib/model/families/drift.py").write_text(
+        examples("book/reference/extending.md")[0], "utf-8"
+    )
+
+    def mixlib(line):  # "-m" puts the working folder, and so the copy, first on the path
+        command = [sys.executable, "-m", "mixlib", *line.split(), "--n", "64", "--json"]
+        return json.loads(subprocess.check_output(command, cwd=tmp_path))
+
+    designed = mixlib("design --maps drift --steps 2 --energy 0.05 --trials 4 --out drift.json")
+    assert (designed["family"], designed["energy"]) == ("drift", pytest.approx(0.05))
+    assert mixlib("score drift.json")["norm"] == pytest.approx(designed["norm"])
 
 
 def test_the_new_family_and_strategy_work(tmp_path):
@@ -55,6 +100,20 @@ def test_the_new_family_and_strategy_work(tmp_path):
     found = names["best_constant"](rho, steps=12, energy=0.5, angles=8, store=tmp_path)
     assert found.norm == pytest.approx(0.0636, abs=5e-5)  # the paper's hyperbolic constant
     assert mx.load_result(next(tmp_path.glob("constant-*.npz"))) == found
+
+
+def test_the_new_chapter_runs(tmp_path):
+    sources.stage(ROOT, tmp_path)
+    cells = [new_code_cell(code) for code in examples("book/reference/extending.md", "py")]
+    cells[0].metadata.tags = ["parameters"]
+    path = sources.notebook_path(tmp_path, "beyond/luck")
+    notebook = new_notebook(cells=[new_markdown_cell("# Luck"), *cells])
+    notebooks.tidy(notebook)
+    notebooks.write(notebook, path)
+    execute(tmp_path, parameters.plan(tmp_path, ["beyond/luck"], quick=True), tmp_path / "cache")
+    best = mx.random_search(mx.Gaussian(), mx.Harper, steps=12, energy=0.5, trials=1000)
+    said = notebooks.text(notebooks.read(path).cells[-1])
+    assert f"The luckiest of 1,000 trials ends at {best.norm:.4f}." in said
 
 
 def test_a_family_with_another_profile_can_be_searched():

@@ -89,7 +89,7 @@ def _check(args: argparse.Namespace, family: type[Family]) -> None:
     checks.count("--seed", args.seed, 0)
     checks.number("--energy", args.energy or 0, 0)
     if args.phases and (args.method != "gradient" or not family._phases):
-        raise ValueError("--phases needs --maps harper and --method gradient")
+        raise ValueError("--phases needs --method gradient, and maps with phases such as harper")
     if args.movie is not None and Path(args.movie).suffix.lower() != ".mp4":
         raise ValueError(f"--movie {args.movie} will be an MP4 file; end its name in .mp4")
     taken = {os.path.realpath(path) for path in (args.file, args.background) if path}

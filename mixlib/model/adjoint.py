@@ -22,6 +22,13 @@ class Gradient:
         The norm, as from `score`.
     derivatives
         An array for each parameter of the family, by its name and of its shape.
+
+    Examples
+    --------
+    >>> import mixlib as mx
+    >>> g = gradient(mx.Gaussian(), mx.Harper([0.1, 0.2], [-0.1, 0.1]))
+    >>> list(g.derivatives), g.phase_a.shape
+    (['a', 'b', 'phase_a', 'phase_b'], (2,))
     """
 
     norm: float | np.ndarray

@@ -12,7 +12,16 @@ MAX_STEPS = 10_000
 
 
 class ResolutionWarning(UserWarning):
-    """The grid is too coarse for this result. The message says which `n` to try."""
+    """The grid is too coarse for this result. The message says which `n` to try.
+
+    Examples
+    --------
+    >>> import warnings, mixlib as mx
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = mx.stepwise(mx.Gaussian(), [0.3] * 4, n=16)
+    >>> print(caught[0].message)  # doctest: +ELLIPSIS
+    the protocol scores ... so the grid does not resolve it; try n = 33
+    """
 
 
 def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:

@@ -33,6 +33,13 @@ class FixedPoint:
         complex, and the one with positive imaginary part is first.
     eigenvectors : ndarray, shape (2, 2)
         Column i is the unit vector that belongs to ``eigenvalues[i]``.
+
+    Examples
+    --------
+    >>> import mixlib as mx
+    >>> (saddle,) = fixed_points(mx.Shears([(lambda x: x, lambda y: y)]))
+    >>> saddle.kind, saddle.eigenvalues.round(3)
+    ('hyperbolic', array([2.618, 0.382]))
     """
 
     point: Array

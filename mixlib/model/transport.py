@@ -160,7 +160,7 @@ def _norms(
 ) -> np.ndarray:
     """The norms, with axes for a list of densities, for a batch, and for time."""
     (n, kappa), q = _checked(protocol, n, diffusivity), checks.number("q", q)
-    if isinstance(density, list | tuple):
+    if isinstance(density, list | tuple) and not callable(density):
         densities, shape = [as_density(one) for one in density], [len(density), *protocol.shape]
     else:
         densities, shape = [as_density(density)], [*protocol.shape]

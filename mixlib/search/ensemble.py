@@ -37,6 +37,14 @@ class EnsembleResult(Result):
         The batch of their protocols, or None past 10,000 densities.
     mean_history, std_history
         The mean and the standard deviation of the norm at each of the T + 1 times.
+
+    Examples
+    --------
+    >>> import mixlib as mx
+    >>> found = ensemble(mx.Harper([0.2], [-0.2]), densities=20, n=64)
+    >>> best = mx.random_density((0, found.index))
+    >>> print(np.isclose(mx.score(best, found.protocol, 64), found.norm))
+    True
     """
 
     index: int

@@ -51,6 +51,13 @@ class GradientResult(Result):
     costs, norms
         After each round of descents: the cost so far, and the best norm so far on the grid that
         judged it. The cost counts grid points, so one score costs n²; a gradient counts as three.
+
+    Examples
+    --------
+    >>> import mixlib as mx
+    >>> best = optimize(mx.Gaussian(), mx.Harper, steps=2, energy=0.1, restarts=16)
+    >>> best.restarts, best.norms[-1].round(2).item()
+    (16, 0.15)
     """
 
     restarts: int

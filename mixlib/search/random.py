@@ -41,6 +41,13 @@ class RandomResult(Result):
         Their histogram, in 4096 bins.
     screen_n, screen_error
         The screen's grid, or None, and the largest error seen in it.
+
+    Examples
+    --------
+    >>> import mixlib as mx
+    >>> search = random_search(mx.Gaussian(), mx.Harper, steps=4, energy=0.1, trials=100, n=64)
+    >>> search.best_twenty.protocol.a.shape, search.fraction_worse(search.norm)
+    ((20, 4), 0.99)
     """
 
     best_twenty: Result

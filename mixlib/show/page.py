@@ -118,6 +118,15 @@ def movie(
 
     The movie is encoded only if there is none of this name made from the same inputs. `options`
     go to `write_movie`; `caption` and `alt` are as for `figure`.
+
+    Examples
+    --------
+    >>> import contextlib, tempfile, mixlib as mx
+    >>> words = dict(caption="One kick.", alt="A blob bends.")
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     movie(mx.Gaussian(), mx.Chirikov([0.1]), "Kick", n=32, **words)  # doctest: +ELLIPSIS
+    {'text/html': '<video src="movies/Kick.mp4" ...}
+    {'text/markdown': '<span id="movie-kick"></span>**Movie Kick.** One kick.'}
     """
     if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
         raise ValueError(f"the movie's name is {name!r}; use only letters, digits, - and _")

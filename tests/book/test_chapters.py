@@ -42,6 +42,13 @@ def test_a_chapter_has_an_exercise(chapter):
     assert any(cell.outputs for cell in cells if "solution" in notebooks.tags(cell))
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_uses_only_what_a_reader_may(chapter):
+    cells = notebooks.read(sources.notebook_path(ROOT, chapter)).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    assert not re.findall(r"(?:mixlib|mx)\.(?:kernels|model|search|files)\b|\w\._[a-z]\w*", code)
+
+
 @pytest.mark.parametrize("folder", [sources.RESULTS, sources.MOVIES])
 def test_committed_files_stay_small(folder):
     assert 0 < sum(path.stat().st_size for path in (ROOT / folder).rglob("*.*")) <= 10e6

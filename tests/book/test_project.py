@@ -1,7 +1,6 @@
 """The project's files agree with one another, and with its rules."""
 
 import ast
-import importlib.util
 import re
 import subprocess
 import sys
@@ -25,9 +24,8 @@ def test_imports_point_one_way():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
-                relative = "." * node.level + (node.module or "")
-                module = importlib.util.resolve_name(relative, ".".join(parts[:-1]))
-                names = [f"{module}.{alias.name}" for alias in node.names]
+                assert not node.level, f"{path.name} has a relative import"
+                names = [f"{node.module}.{alias.name}" for alias in node.names]
             for name in names:
                 package, layer, *_ = [*name.split("."), ""]
                 # The package itself gathers the public names up to files/.

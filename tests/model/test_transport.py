@@ -67,6 +67,34 @@ def test_history_scores_each_beginning_of_each_protocol():
     assert norms[1, 2] == pytest.approx([naive.norm(mx.Gaussian()(*mx.grid(40))), *expected])
 
 
+@pytest.mark.parametrize("workers", [1, 7])  # so that a piece has several densities, or part of one
+@pytest.mark.parametrize("others", [[], [naive.bump((0.2, 0.9), 2), mx.Sampled(np.eye(4))]])
+def test_a_list_of_densities_adds_an_axis_in_front(workers, others):
+    densities = [mx.Gaussian(), *map(mx.random_density, range(8)), *others]
+    batch = mx.Harper(np.stack([HARPER.a, -HARPER.a]), HARPER.b)
+    expected = [[[naive.score(rho, p, 20) for p in row] for row in batch] for rho in densities]
+    np.testing.assert_allclose(mx.score(densities, batch, 20, workers=workers), expected, 1e-9)
+    assert mx.score(densities[:1], batch[0, 0], 20).shape == (1,)
+    assert mx.history([], batch, 20).shape == (0, 2, 3, 13)
+
+
+@pytest.mark.parametrize(
+    ("p", "kappa"), [(HARPER, 0.05), (HARPER[0], 0), (mx.Shears([(np.positive, np.positive)]), 0)]
+)
+def test_each_listed_density_has_the_history_that_it_has_alone(p, kappa):
+    densities = tuple(mx.Wave((k, 1)) for k in range(3))
+    alone = [mx.history(rho, p, 32, diffusivity=kappa) for rho in densities]
+    np.testing.assert_allclose(mx.history(densities, p, 32, diffusivity=kappa), alone, atol=1e-14)
+
+
+def test_a_callable_tuple_is_one_density():
+    class Stripes(tuple):
+        def __call__(self, x, y):
+            return np.cos(2 * np.pi * self[0] * x)
+
+    assert mx.score(Stripes([2]), mx.Harper([0.1], [0]), 16) == pytest.approx(8**-0.5)
+
+
 def test_scores_do_not_depend_on_the_threads():
     batch = naive.on_sphere(mx.Harper, 101)
     one, five = (mx.score(mx.Gaussian(), batch, 32, workers=count) for count in (1, 5))

@@ -28,6 +28,13 @@ def test_random_searches_have_the_winners_of_unscreened_ones():
         assert (found.protocols[i], found.norms[i]) == (alone.protocol, pytest.approx(alone.norm))
 
 
+def test_each_density_has_its_own_random_sequences():
+    search = dict(steps=6, energy=0.2, rule="random", trials=5, n=24)
+    found = mx.ensemble(mx.single_shear, densities=3, **search)
+    alone = [mx.single_shear(mx.random_density((0, i)), seed=i, **search) for i in range(3)]
+    assert list(found.protocols) == [one.protocol for one in alone]
+
+
 def test_it_is_stored_and_does_not_depend_on_the_threads(tmp_path):
     first = mx.ensemble(STIR, densities=50, n=32, workers=3, store=tmp_path)
     (path,) = tmp_path.glob("*.npz")

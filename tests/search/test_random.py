@@ -77,10 +77,25 @@ def test_screening_changes_neither_the_best_nor_the_worst(rho, family, energy):
     assert abs(fast.mean - slow.mean) < fast.screen_error
 
 
-def test_a_screen_that_overflows_gives_way():
-    search = mx.random_search(1e30 * RHO, mx.Harper, **SMALL | {"trials": 1500})
-    plain = mx.random_search(RHO, mx.Harper, **SMALL | {"trials": 1500})
-    assert (search.screen_n, search.protocol) == (None, plain.protocol)
+@pytest.mark.parametrize("rho", [1e30 * RHO, 1e-30 * RHO, 1e7 + RHO], ids=["huge", "tiny", "faint"])
+def test_a_screen_gives_way_where_single_precision_fails(rho):
+    search, plain = (mx.random_search(r, mx.Harper, **SMALL | {"trials": 1500}) for r in (rho, RHO))
+    assert search.screen_n is None
+    assert search.best_twenty.protocol == plain.best_twenty.protocol
+
+
+def test_a_referee_that_errs_on_one_finalist_is_not_believed(monkeypatch):
+    search = SMALL | {"trials": 5000, "n": 90}
+    exact = mx.random_search(RHO, mx.Harper, **search, screen=False)
+    honest = screening._Screen.__call__
+
+    def flattering(screen, numbers):
+        favoured = (numbers == exact.best_trials[5]) & (screen.real is np.float32)
+        return honest(screen, numbers) - 0.01 * favoured
+
+    monkeypatch.setattr(screening._Screen, "__call__", flattering)
+    found = mx.random_search(RHO, mx.Harper, **search)
+    assert (found.screen_n, found.best_twenty) == (None, exact.best_twenty)
 
 
 def test_small_pools_lose_no_leader(monkeypatch):
