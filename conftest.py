@@ -27,6 +27,16 @@ def pytest_configure(config):
     os.environ.update(MIXLIB_CACHE=str(Path(scratch.name, "cache")), MIXLIB_QUIET="1")
 
 
+@pytest.fixture
+def forget_new_families():
+    from mixlib.model.family import FAMILIES
+
+    known = dict(FAMILIES)
+    yield
+    FAMILIES.clear()
+    FAMILIES.update(known)
+
+
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
     """The folder of the site's HTML, built once from the committed outputs."""

@@ -7,10 +7,11 @@ from mixlib.model.densities import Bump, Density, Gaussian, Sampled, Wave, rando
 from mixlib.model.dynamics import FixedPoint, fixed_points, lyapunov, orbits
 from mixlib.model.families.chirikov import Chirikov
 from mixlib.model.families.harper import Harper
-from mixlib.model.family import Family, Shear, load_protocol
+from mixlib.model.family import Family, load_protocol
 from mixlib.model.norms import coefficients, grid, mix_norm, variance
 from mixlib.model.partial import partial_sums, region_norms
 from mixlib.model.protocols import Protocol, Shears
+from mixlib.model.shear import Shear
 from mixlib.model.transport import advect, history, score
 from mixlib.search.archive import load_result
 from mixlib.search.ensemble import EnsembleResult, ensemble

@@ -14,19 +14,13 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import mixlib as mx
 from mixlib import show
-from mixlib.model.family import FAMILIES, Family, Shear
 from mixlib.publish import notebooks, parameters, sources
 from mixlib.publish.execute import execute
 
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.fixture(autouse=True)
-def forget_new_families():
-    known = dict(FAMILIES)
-    yield
-    FAMILIES.clear()
-    FAMILIES.update(known)
+pytestmark = pytest.mark.usefixtures("forget_new_families")
 
 
 def examples(page, fence="python"):
@@ -100,6 +94,9 @@ def test_the_new_family_and_strategy_work(tmp_path):
     found = names["best_constant"](rho, steps=12, energy=0.5, angles=8, store=tmp_path)
     assert found.norm == pytest.approx(0.0636, abs=5e-5)  # the paper's hyperbolic constant
     assert mx.load_result(next(tmp_path.glob("constant-*.npz"))) == found
+    assert names["best_constant"](rho, 12, 0.5, np.int64(8), 301.0, store=tmp_path) == found
+    with pytest.raises(ValueError, match="n must be at least 2"):
+        names["best_constant"](rho, 12, 0.5, n=0)
 
 
 def test_the_new_chapter_runs(tmp_path):
@@ -114,17 +111,6 @@ def test_the_new_chapter_runs(tmp_path):
     best = mx.random_search(mx.Gaussian(), mx.Harper, steps=12, energy=0.5, trials=1000)
     said = notebooks.text(notebooks.read(path).cells[-1])
     assert f"The luckiest of 1,000 trials ends at {best.norm:.4f}." in said
-
-
-def test_a_family_with_another_profile_can_be_searched():
-    class Tent(Family):
-        name = "tent"
-        vertical = Shear(amplitude="a", profile=lambda u: 4 * np.abs(u - 0.5) - 1)
-        horizontal = Shear(slope=1)
-
-    found = mx.random_search(mx.Gaussian(), Tent, steps=1, energy=0.01, trials=8, n=64)
-    twin = mx.Shears([(lambda x: found.protocol.a[0] * (4 * np.abs(x - 0.5) - 1), lambda y: y)])
-    assert found.norm == pytest.approx(mx.score(mx.Gaussian(), twin, 64))
 
 
 def test_the_readme_has_the_records_of_the_landing_page():

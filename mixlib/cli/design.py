@@ -33,7 +33,7 @@ def register(subparsers: Any) -> argparse.ArgumentParser:
     add("--method", choices=("gradient", "random"), default="gradient", help="default: gradient")
     add("--trials", type=_effort, metavar="K", help="random protocols, or starts of the gradient")
     add("--seed", type=int, default=0, metavar="S", help="default: 0")
-    add("--phases", action="store_true", help="let the gradient move Harper's phases too")
+    add("--phases", action="store_true", help="let the gradient move the phases too")
     add("--store", metavar="DIR", help="keep the search in this folder, and resume it from there")
     add("--scheduler", metavar="ADDRESS", help="search on this Dask scheduler")
     add("--out", metavar="PROTOCOL.json", help="save the protocol")
@@ -50,7 +50,7 @@ def outcome(
     record = {"norm": norm, "initial_norm": before, "file": args.file, "n": args.n}
     record |= {"family": protocol.name, "steps": protocol.steps, "energy": protocol.energy}
     line = (
-        f"{norm:#.6g}  after {protocol.steps} {protocol.name.title()} "
+        f"{norm:#.6g}  after {protocol.steps} {type(protocol).__name__} "
         f"step{'s' * (protocol.steps > 1)} of total energy {protocol.energy:.6g}, "
         f"from {before:#.6g} (n = {args.n})"
     )
@@ -90,6 +90,8 @@ def _check(args: argparse.Namespace, family: type[Family]) -> None:
     checks.number("--energy", args.energy or 0, 0)
     if args.phases and (args.method != "gradient" or not family._phases):
         raise ValueError("--phases needs --method gradient, and maps with phases such as harper")
+    if args.method == "gradient" and not family._compiled:
+        raise ValueError(f"the gradient needs sine shears; for {args.maps}, give --method random")
     if args.movie is not None and Path(args.movie).suffix.lower() != ".mp4":
         raise ValueError(f"--movie {args.movie} will be an MP4 file; end its name in .mp4")
     taken = {os.path.realpath(path) for path in (args.file, args.background) if path}

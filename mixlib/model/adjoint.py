@@ -97,7 +97,7 @@ def by_parameter(family: type[Family], by_table: np.ndarray) -> dict[str, np.nda
     """Turn derivatives by a table's entries into derivatives by the family's parameters."""
     shape = by_table[..., ::2, 0].shape
     derivatives = {name: np.zeros(shape) for name in family._amplitudes + family._phases}
-    for parity, shear in enumerate((family.vertical, family.horizontal)):
+    for parity, shear in enumerate(family._shears):
         if shear.amplitude:
             derivatives[shear.amplitude] += shear.sign * by_table[..., parity::2, 1]
         if shear.phase:

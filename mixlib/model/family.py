@@ -1,8 +1,8 @@
 """Families of maps: protocols that are given by amplitudes and phases, and so can be searched."""
 
 import os
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,49 +10,18 @@ from numpy.typing import ArrayLike
 
 from mixlib.model import checks, protocol_file
 from mixlib.model.protocols import Protocol, wrap
+from mixlib.model.shear import Shear
 
-#: Every family that has been defined, by its name in files and on the command line.
+#: Every family that has been defined, by its name in lower case.
 FAMILIES: dict[str, type["Family"]] = {}
 
 
-def _sine(u: np.ndarray) -> np.ndarray:
-    return np.sin(2 * np.pi * u)
-
-
-@dataclass(frozen=True)
-class Shear:
-    """One of a family's two shears: ``slope u + sign amplitude profile(u − phase)``.
-
-    Parameters
-    ----------
-    amplitude, phase
-        The names of the family's parameters, or None where there is none.
-    sign
-        The sign of the amplitude.
-    slope
-        The fixed linear part, a whole number.
-    profile
-        A function of period one and largest magnitude one. The default, sin 2πu, is compiled and
-        has a gradient; any other runs in NumPy.
-
-    Examples
-    --------
-    >>> Shear(amplitude="a", sign=-1).slope
-    0
-    """
-
-    amplitude: str | None = None
-    phase: str | None = None
-    sign: int = 1
-    slope: int = 0
-    profile: Callable[[np.ndarray], np.ndarray] = _sine
-
-
 class Family(Protocol):
-    """The base of `Harper` and `Chirikov`. A subclass names itself and declares its two shears.
+    """The base of `Harper` and `Chirikov`. A subclass declares its two shears.
 
-    Its parameters are keywords, and phases default to zero. They have shape (T,), or (..., T) for a
-    batch, which can be indexed like an array.
+    Files and the command line know it by its `name`, in any letter case; by default that is the
+    class's. Its parameters are keywords, and phases default to zero. They have shape (T,), or
+    (..., T) for a batch, which can be indexed like an array.
 
     Examples
     --------
@@ -67,17 +36,27 @@ class Family(Protocol):
     horizontal: ClassVar[Shear]
     _amplitudes: ClassVar[tuple[str, ...]]
     _phases: ClassVar[tuple[str, ...]]
+    _shears: ClassVar[tuple[Shear, ...]] = ()
+    _compiled: ClassVar[bool]
     _parameters: dict[str, np.ndarray]
 
     def __init_subclass__(cls) -> None:
-        shears = cls.vertical, cls.horizontal
-        cls._amplitudes = tuple(dict.fromkeys(s.amplitude for s in shears if s.amplitude))
-        cls._phases = tuple(dict.fromkeys(s.phase for s in shears if s.phase))
-        if "name" in vars(cls):
-            FAMILIES[cls.name] = cls
+        for side in "vertical", "horizontal":
+            if not isinstance(found := getattr(cls, side, None), Shear):
+                raise TypeError(f"{cls.__name__}.{side} must be one mx.Shear(…), not {found!r:.60}")
+        inherited, cls._shears = cls._shears, (cls.vertical, cls.horizontal)
+        cls._amplitudes = tuple(dict.fromkeys(s.amplitude for s in cls._shears if s.amplitude))
+        cls._phases = tuple(dict.fromkeys(s.phase for s in cls._shears if s.phase))
+        cls._compiled = all(shear._is_sine for shear in cls._shears)
+        # Under its parent's name, a map with other shears would be saved as the wrong one.
+        if "name" in vars(cls) or (cls._amplitudes and cls._shears != inherited):
+            cls.name = vars(cls).get("name", cls.__name__.lower())
+            _register(cls)
 
-    def __init__(self, **parameters: ArrayLike) -> None:
+    def __init__(self, *unnamed: ArrayLike, **parameters: ArrayLike) -> None:
         names, given = self._amplitudes + self._phases, set(parameters)
+        if unnamed:
+            raise TypeError(f"give {type(self).__name__}'s {', '.join(names)} by name")
         if not set(self._amplitudes) <= given <= set(names):
             raise TypeError(f"{type(self).__name__} takes {', '.join(names)}, not {sorted(given)}")
         arrays = {name: checks.finite(name, parameters.get(name, 0)) for name in names}
@@ -128,12 +107,13 @@ class Family(Protocol):
 
     @property
     def total_energy(self) -> Any:
-        """The energy with that of the fixed linear shears added (Eq. 10)."""
-        return self.energy + self.steps * (self.vertical.slope**2 + self.horizontal.slope**2)
+        """The energy of Eq. 10, which counts linear shears too, and a shared amplitude twice."""
+        uses = 1 + (self.vertical.amplitude == self.horizontal.amplitude)
+        return uses * self.energy + self.steps * sum(shear.slope**2 for shear in self._shears)
 
     def shear(self, k: int, u: ArrayLike) -> np.ndarray:
         """Return the displacement by shear k = 0 … 2T − 1: X(u) for even k, Y(u) for odd."""
-        shear, u = self.horizontal if k % 2 else self.vertical, np.asarray(u, float)
+        shear, u = self._shears[k % 2], np.asarray(u, float)
         if shear.amplitude is None:
             return shear.slope * u + np.zeros(self.shape + u.shape)
         amplitude, phase = self._at(shear.amplitude, k, u), self._at(shear.phase, k, u)
@@ -141,8 +121,8 @@ class Family(Protocol):
 
     def slope(self, k: int, u: ArrayLike) -> np.ndarray:
         """Return the derivative of `shear` by u."""
-        shear, u = self.horizontal if k % 2 else self.vertical, np.asarray(u, float)
-        if shear.profile is not _sine:
+        shear, u = self._shears[k % 2], np.asarray(u, float)
+        if not shear._is_sine:
             return super().slope(k, u)
         amplitude, phase = self._at(shear.amplitude, k, u), self._at(shear.phase, k, u)
         return shear.slope + 2 * np.pi * shear.sign * amplitude * np.cos(2 * np.pi * (u - phase))
@@ -168,10 +148,10 @@ class Family(Protocol):
         return [self[index] for index in np.ndindex(self.shape)] if self.shape else [self]
 
     def _table(self) -> np.ndarray | None:
-        if self.vertical.profile is not _sine or self.horizontal.profile is not _sine:
+        if not self._compiled:
             return None
         table = np.zeros((*self.shape, 2 * self.steps, 3))
-        for parity, shear in enumerate((self.vertical, self.horizontal)):
+        for parity, shear in enumerate(self._shears):
             table[..., parity::2, 0] = shear.slope
             if shear.amplitude:
                 table[..., parity::2, 1] = shear.sign * self._parameters[shear.amplitude]
@@ -206,6 +186,31 @@ class Family(Protocol):
             if name in self._amplitudes or values.any()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _register(family: type[Family]) -> None:
+    """Make a family known to files and to the command line, and say what will not work."""
+    title, key = family.__name__, family.name.lower()
+    if not family._amplitudes:
+        raise TypeError(f"{title} has nothing to choose; name an amplitude, as in mx.Shear('a')")
+    names = family._amplitudes + family._phases
+    taken = {*dir(Family), *Family.__annotations__, *protocol_file.HEAD}
+    for name in names:
+        if name in taken or [other.lower() for other in names].count(name.lower()) > 1:
+            warnings.warn(
+                f"{title}'s parameter {name!r} has a name that is already in use, so reading or "
+                "saving it will go wrong; rename it",
+                stacklevel=4,
+            )
+    # A notebook's cell may run again, and so define its own family anew.
+    known = FAMILIES.get(key, family)
+    if (known.__module__, known.__qualname__) != (family.__module__, family.__qualname__):
+        warnings.warn(
+            f"{family.__module__}.{title} takes over the name {key!r} from {known.__module__}."
+            f"{known.__name__}, in files and on the command line; give it a name of its own",
+            stacklevel=4,
+        )
+    FAMILIES[key] = family
 
 
 def load_protocol(path: str | os.PathLike[str]) -> Family:

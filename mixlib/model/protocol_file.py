@@ -12,11 +12,16 @@ import numpy as np
 from mixlib.model.atomic import atomic_write
 
 FORMAT = 1
+#: The keys that are not parameters.
+HEAD = ("format", "family")
 _MAX_BYTES = 2**26
 
 
 def write(path: str | os.PathLike[str], family: str, parameters: Mapping[str, np.ndarray]) -> None:
     """Write one key a line, with every digit."""
+    keys = [key.lower() for key in (*HEAD, *parameters)]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise ValueError(f"the file would hold the key {twice[0]!r} twice; rename that parameter")
     entries = {"format": FORMAT, "family": family} | {k: v.tolist() for k, v in parameters.items()}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
     text = "{\n" + ",\n".join(lines) + "\n}\n"
@@ -41,6 +46,8 @@ def read(
         raise ValueError(f"the family {family!r:.40} is unknown; choose from {', '.join(families)}")
     required, optional = families[name]
     known = [*required, *optional]
+    spelling = {key.lower(): key for key in known}
+    entries = {spelling.get(key, key): value for key, value in entries.items()}
     everyones = [key for groups in families.values() for group in groups for key in group]
     for key in entries:  # a remark is welcome, but a misspelt parameter must not pass as one
         if key not in known and difflib.get_close_matches(key, everyones, cutoff=0.8):

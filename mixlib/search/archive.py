@@ -30,6 +30,10 @@ class DamagedError(ValueError):
     """The file is not a whole stored search."""
 
 
+class _UnknownError(Exception):
+    """The file names a family or a class of result that this process has not met."""
+
+
 def write(path: Path, inputs: dict[str, Any], content: Any) -> None:
     """Store a result, or a dictionary of arrays, atomically."""
     arrays: dict[str, Any] = {}
@@ -62,6 +66,10 @@ def load_result(path: str | os.PathLike[str]) -> Any:
                 header = json.loads(arrays["header"].tobytes())
                 if header["format"] == FORMAT:
                     return _decode(header["content"], arrays)
+        except _UnknownError as error:
+            raise ValueError(
+                f"{path} holds a {error}, which is not defined here; import its module first"
+            ) from None
         except _DAMAGE as error:
             raise DamagedError(f"{path} is damaged, or is not a stored search ({error})") from None
     raise ValueError(f"{path} has format {header['format']!r}; this mixlib reads format {FORMAT}")
@@ -93,6 +101,13 @@ def _decode(entry: Any, arrays: Any) -> Any:
     if "array" in entry:
         return arrays[entry["array"]]
     fields = {key: _decode(value, arrays) for key, value in entry["fields"].items()}
+    kind: type | None
     if "family" in entry:
-        return FAMILIES[entry["family"]](**fields)
-    return RESULTS[entry["class"]](**fields) if "class" in entry else fields
+        name, kind = f"family {entry['family']!r}", FAMILIES.get(entry["family"].lower())
+    elif "class" in entry:
+        name, kind = f"result {entry['class']!r}", RESULTS.get(entry["class"])
+    else:
+        return fields
+    if kind is None:
+        raise _UnknownError(name)
+    return kind(**fields)

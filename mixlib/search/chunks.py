@@ -38,8 +38,8 @@ def _as_chunk(work: Callable[[Any], Answer], chunk: Any) -> Answer:
 class Run:
     """One search: where its chunks run, and where it is kept.
 
-    `inputs` holds everything that the answer depends on, as JSON values and densities. That
-    includes a version, which goes up whenever the method changes its answer.
+    `inputs` holds everything that the answer depends on, as numbers, text, arrays, densities and
+    families. That includes a version, which goes up whenever earlier answers no longer hold.
     """
 
     def __init__(

@@ -53,7 +53,7 @@ class Sphere:
     def __init__(
         self, density: Density, family: type[Family], steps: int, energy: float, phases: bool
     ) -> None:
-        shears = family.vertical, family.horizontal
+        shears = family._shears
         self.density, self.family, self.steps, self.phases = density, family, steps, phases
         self._radius, self._shape = math.sqrt(energy), (steps, len(family._amplitudes))
         # Entry [i, j] is the sign with which amplitude i enters the shears of parity j.
@@ -67,8 +67,8 @@ class Sphere:
         pairs = {(s.amplitude, s.phase) for s in shears if s.amplitude}
         if phases and not len(pairs) == len(family._phases) == len(family._amplitudes):
             raise ValueError(
-                f"{family.__name__} does not have a phase for each amplitude; leave out "
-                "phases, or use mx.Harper"
+                f"{family.__name__} does not have a phase for each amplitude, one to one; "
+                "leave out phases, or use mx.Harper"
             )
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:

@@ -84,7 +84,8 @@ def ensemble(
     Parameters
     ----------
     strategy
-        A protocol, which stirs every density alike, or one of the searches.
+        A protocol, which stirs every density alike, or a search: a function that takes a density
+        and `n`, and returns a result with a `protocol`.
     densities, seed
         Density i, from zero, is ``random_density((seed, i))``. A search that takes a seed gets i.
     n
@@ -140,13 +141,19 @@ def _named(strategy: Any, options: dict[str, Any]) -> dict[str, Any]:
         if strategy.shape or options:
             raise ValueError("a fixed strategy is one protocol, and takes no further options")
         return {"strategy": strategy.name, "protocol": strategy._vector(True).tolist()}
-    if not getattr(strategy, "__module__", "").startswith(f"{__package__}."):
+    if not inspect.isfunction(strategy):
         raise TypeError(
-            f"strategy must be a protocol, or a search like mx.random_search, not {strategy!r:.60}"
+            f"strategy must be a protocol, or a function like mx.random_search, not "
+            f"{strategy!r:.60}; give a search's other arguments to ensemble itself"
         )
-    inspect.signature(strategy).bind(None, **options)
+    inspect.signature(strategy).bind(None, n=None, **options)
     plain = {k: np.array(getattr(v, "name", v)).tolist() for k, v in options.items()}
-    return {"strategy": strategy.__name__, "options": plain}
+    named = {"strategy": strategy.__name__, "options": plain}
+    if not strategy.__module__.startswith(f"{__package__}."):
+        named["module"] = strategy.__module__
+    if (version := inspect.unwrap(strategy).__globals__.get("_VERSION", 1)) != 1:
+        named["strategy_version"] = version
+    return named
 
 
 def _is_greedy(strategy: Any, options: dict[str, Any]) -> bool:

@@ -93,7 +93,7 @@ def optimize(
     density
         The initial density.
     family
-        `Harper` or `Chirikov`.
+        `Harper`, `Chirikov`, or a `Family` of your own whose shears are sines.
     steps, energy
         The budget: T, and the sum of the squared amplitudes.
     seed
@@ -127,7 +127,7 @@ def optimize(
     restarts = None if restarts is None else checks.count("restarts", restarts)
     sphere = Sphere(rho, family, steps, energy, bool(phases))
     inputs: dict[str, Any] = dict(
-        version=_VERSION, density=rho, family=family.name, steps=steps, energy=energy,
+        version=_VERSION, density=rho, family=family, steps=steps, energy=energy,
         seed=seed, phases=bool(phases), n=n, restarts=restarts,
     )  # fmt: skip
     run = Run("gradient", inputs, workers=workers, executor=executor, store=store)

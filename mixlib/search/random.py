@@ -158,7 +158,7 @@ def random_search(
     density
         The initial density.
     family
-        `Harper` or `Chirikov`.
+        `Harper`, `Chirikov`, or a `Family` of your own.
     steps, energy
         The budget: T, and the sum of the squared amplitudes.
     trials, seed
@@ -192,7 +192,7 @@ def random_search(
     rho, n = as_density(density), checks.grid_size(n)
     draws, total = _checked(family, steps, energy, trials, seed, nonzero)
     inputs = vars(draws) | dict(
-        version=_VERSION, density=rho, family=family.name, trials=total, n=n,
+        version=_VERSION, density=rho, trials=total, n=n,
         screen=bool(screen),
     )  # fmt: skip
     run = Run("random", inputs, workers=workers, executor=executor, store=store)
@@ -237,6 +237,7 @@ def rank_trials(
     run: Run, density: Density, trials: Trials, total: int, n: int, screen: bool = True
 ) -> RandomResult:
     """Return the ranking of any `total` numbered protocols, from the store if it is there."""
+    total, n = checks.count("the number of trials", total), checks.grid_size(n)
 
     def compute() -> RandomResult:
         found = survey(run, density, trials, total, n, screen, EVERYTHING)

@@ -109,7 +109,7 @@ def finer(n: int) -> int:
 
 def confirm(density: Density, result: Result, n: int) -> None:
     """Warn if a winner owes more than 1% of its norm to the grid on which it was found."""
-    size = finer(n)
+    size = finer(checks.grid_size(n))
     norm = backward.norms(density, result.protocol, size)[0]
     if abs(norm - result.norm) > 0.01 * norm + 1e-14:
         warnings.warn(

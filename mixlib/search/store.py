@@ -9,7 +9,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mixlib.model.densities import Density
+from mixlib.model.family import Family
 from mixlib.search import archive
 
 Folder = str | os.PathLike[str]
@@ -24,11 +27,22 @@ def _plain(value: Any) -> Any:
     """Return JSON values without the digits that differ between processors, so a key does not."""
     if isinstance(value, Density):
         value = value._identity()
+    elif isinstance(value, type) and issubclass(value, Family):
+        value = value.name
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return float(f"{value:.12g}") + 0.0 if isinstance(value, float) else value
+    if isinstance(value, float):
+        return float(f"{value:.12g}") + 0.0
+    if not isinstance(value, int | str | None):
+        raise TypeError(
+            f"a stored search cannot be named by {value!r:.60}; its inputs must be numbers, text, "
+            "arrays, densities or families"
+        )
+    return value
 
 
 def _check_writable(folder: Path) -> None:
@@ -47,7 +61,7 @@ class Entry:
     def __init__(self, folders: Folders, kind: str, inputs: dict[str, Any]) -> None:
         listed = [folders] if isinstance(folders, str | os.PathLike) else folders or []
         self._folders = [Path(folder).expanduser() for folder in listed]
-        self._inputs = _plain(inputs) | {"kind": kind}
+        self._inputs = _plain(inputs if self._folders else {}) | {"kind": kind}
         digest = hashlib.sha256(json.dumps(self._inputs, sort_keys=True).encode()).hexdigest()
         self._name = f"{kind}-{digest[:16]}"
         self._failed = False

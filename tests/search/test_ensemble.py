@@ -35,6 +35,20 @@ def test_each_density_has_its_own_random_sequences():
     assert list(found.protocols) == [one.protocol for one in alone]
 
 
+def kick(density, *, n, size):
+    protocol = mx.Chirikov([size])
+    return mx.Result(protocol, mx.score(density, protocol, n))
+
+
+def test_a_search_of_your_own_is_stored_under_its_version(tmp_path, monkeypatch):
+    options = dict(densities=3, n=32, size=0.1, store=tmp_path)
+    fixed = mx.ensemble(mx.Chirikov([0.1]), densities=3, n=32)
+    assert mx.ensemble(kick, **options).norms == pytest.approx(fixed.norms)
+    monkeypatch.setitem(globals(), "_VERSION", 2)
+    mx.ensemble(kick, **options)
+    assert len(list(tmp_path.glob("*.npz"))) == 2
+
+
 def test_it_is_stored_and_does_not_depend_on_the_threads(tmp_path):
     first = mx.ensemble(STIR, densities=50, n=32, workers=3, store=tmp_path)
     (path,) = tmp_path.glob("*.npz")

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixlib.model.family import Family, Shear
+from mixlib.model.family import Family
+from mixlib.model.shear import Shear
 
 
 class Harper(Family):
