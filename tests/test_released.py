@@ -44,6 +44,19 @@ def test_a_released_store_is_found_and_not_recomputed(tmp_path, monkeypatch):
     assert found == mx.load_result(FIXTURES / "random-format-1.npz")
 
 
+@pytest.mark.filterwarnings("ignore::mixlib.ResolutionWarning")
+def test_an_unfinished_ensemble_of_a_release_ends_as_a_fresh_one(tmp_path):
+    checkpoint = tmp_path / "partial/ensemble-5bd6922035ab890e-densities.npz"
+    checkpoint.parent.mkdir()
+    shutil.copy(FIXTURES / "unfinished-format-1.npz", checkpoint)
+    options = dict(densities=24, steps=3, energy=0.1, n=24)
+    resumed = mx.ensemble(mx.single_shear, **options, store=tmp_path)
+    fresh = mx.ensemble(mx.single_shear, **options)
+    assert not checkpoint.exists()
+    assert resumed.protocols == fresh.protocols
+    assert resumed.mean_history == pytest.approx(fresh.mean_history)
+
+
 def test_a_density_and_its_identity_name_the_same_search(tmp_path):
     rho, answer = mx.Gaussian(), mx.Result(mx.Chirikov([0.1]), 0.25)
     Run("own", {"density": rho._identity()}, store=tmp_path).result(lambda: answer, bool)

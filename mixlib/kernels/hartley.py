@@ -183,7 +183,7 @@ def turned_strip(
             for k0 in range(first, first + width, line):
                 for k in range(k0, k0 + line):
                     at = source + (n - k if sign < 0 < k else k) * width
-                    prefetch(field, at + n * width)
+                    prefetch(field, at + n * width)  # the next strip is too far off to be foreseen
                     store(tiles, (k - k0) * line, load_line(field, at) if k < columns else zero)
                 turned = _turn_tile(tiles)
                 for j in range(j0, min(j0 + line, columns)):

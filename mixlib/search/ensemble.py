@@ -107,6 +107,8 @@ def ensemble(
     n = checks.grid_size(n)
     version = 2 if options.get("rule") == "random" else _VERSION  # in 1, its searches share a seed
     inputs = dict(version=version, densities=total, seed=seed, n=n) | _named(strategy, options)
+    if store and "<" in getattr(strategy, "__qualname__", ""):
+        raise ValueError("a store knows a search by its name; define it at the top of a file")
     run = Run("ensemble", inputs, workers=workers, executor=executor, store=store)
     quick = isinstance(strategy, Family) or _is_greedy(strategy, options)
     size = max(1, min(_CHUNK // (12 * n * n), -(-total // 8))) if quick else 1
@@ -141,7 +143,7 @@ def _named(strategy: Any, options: dict[str, Any]) -> dict[str, Any]:
         if strategy.shape or options:
             raise ValueError("a fixed strategy is one protocol, and takes no further options")
         return {"strategy": strategy.name, "protocol": strategy._vector(True).tolist()}
-    if not inspect.isfunction(strategy):
+    if not inspect.isfunction(inspect.unwrap(strategy)):
         raise TypeError(
             f"strategy must be a protocol, or a function like mx.random_search, not "
             f"{strategy!r:.60}; give a search's other arguments to ensemble itself"
@@ -199,6 +201,8 @@ def _search(strategy: Any, density: Density, seed: int, n: int, options: dict[st
 def _merge(state: dict[str, Any], chunk: dict[str, Any]) -> dict[str, Any]:
     if not state:
         return chunk
+    if chunk["index"] < len(state["norms"]):  # a checkpoint that was made with larger chunks has it
+        return state
     leader = chunk if chunk["norm"] < state["norm"] * (1 - TIE) else state
     joined = {key: np.concatenate([state[key], chunk[key]]) for key in ("norms", "vectors")}
     return leader | joined | {"sums": state["sums"] + chunk["sums"]}

@@ -61,6 +61,7 @@ def test_it_is_stored_and_does_not_depend_on_the_threads(tmp_path):
     ("strategy", "options", "message"),
     [
         (print, {}, "mx.random_search"),
+        (lambda density, n: None, {"store": "unused"}, "top of a file"),
         (STIR, {"steps": 3}, "no further options"),
         (STIR, {"densities": 0}, "densities must be at least 1"),
         (mx.random_search, {"family": mx.Harper, "steps": 3}, "energy"),
