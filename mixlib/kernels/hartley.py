@@ -24,7 +24,7 @@ from mixlib.kernels.lanes import (
 )
 
 #: A prime factor p costs p operations a point, so sizes with a larger one go to SciPy.
-LARGEST_RADIX = 211
+LARGEST_RADIX = 401
 #: The numbers in two square tiles of cache lines, in float32.
 TILES = 2 * (LINE // 4) ** 2
 

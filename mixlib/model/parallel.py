@@ -9,6 +9,7 @@ from typing import TypeVar
 import numba
 
 from mixlib.model.checks import count
+from mixlib.model.strips import keeping_layouts
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -32,11 +33,11 @@ def ordered_map(
 ) -> Generator[Answer, None, None]:
     """Yield ``work(item)`` for each item, in order, with a bounded number in flight."""
     size = _REMOTE_WORKERS if executor is not None and workers is None else cores(workers)
-    if executor is None and min(size, len(items)) <= 1:
-        yield from map(work, items)
-        return
     pending: deque[Future[Answer]] = deque()
-    with ExitStack() as stack:
+    with keeping_layouts(), ExitStack() as stack:
+        if executor is None and min(size, len(items)) <= 1:
+            yield from map(work, items)
+            return
         pool = stack.enter_context(ThreadPoolExecutor(size)) if executor is None else executor
         try:
             for item in items:

@@ -95,9 +95,23 @@ class Strips:
         return field
 
 
-_kept = lru_cache(maxsize=8)(Strips)
+_small = lru_cache(maxsize=8)(Strips)
+_large = lru_cache(maxsize=2)(Strips)
+_keepers: list[None] = []  # one for each open `keeping_layouts`; a list is safe among threads
 
 
 def strips(n: int, q: float = -1.0, even: bool = False, real: type = np.float64) -> Strips:
-    """Return the layout, kept for the next call unless it is large."""
-    return (_kept if n <= 1024 else Strips)(n, q, even, real)
+    """Return the layout. A small one is kept for the next call, a large one only on request."""
+    return (_small if n <= 1024 else _large if _keepers else Strips)(n, q, even, real)
+
+
+@contextmanager
+def keeping_layouts() -> Iterator[None]:
+    """Keep large layouts for a while. One takes as long to make as a score, and much memory."""
+    _keepers.append(None)
+    try:
+        yield
+    finally:
+        _keepers.pop()
+        if not _keepers:
+            _large.cache_clear()

@@ -4,7 +4,7 @@ import pytest
 
 from mixlib.model.strips import strips
 
-SIZES = [*range(2, 20), 30, 31, 32, 33, 49, 63, 64, 121, 128, 211, 301]
+SIZES = [*range(2, 20), 30, 31, 32, 33, 49, 63, 64, 121, 128, 301, 401]
 
 
 def noise(n, even):

@@ -4,6 +4,7 @@ import pytest
 
 from mixlib.model.atomic import atomic_write
 from mixlib.model.parallel import ordered_map
+from mixlib.model.strips import strips
 
 
 class Counting(ThreadPoolExecutor):
@@ -38,3 +39,9 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
     assert [(found.name, found.read_text()) for found in tmp_path.iterdir()] == [
         ("kept.txt", "old")
     ]
+
+
+def test_a_large_layout_serves_a_whole_batch_and_is_then_let_go():
+    first, second = ordered_map(strips, [1025, 1025], workers=1)
+    assert first is second
+    assert strips(1025) is not first

@@ -3,7 +3,7 @@ import pytest
 
 import mixlib as mx
 
-SIZES = [2, 3, 5, 16, 33, 70, 223]  # 223 is too large a prime for the compiled transform
+SIZES = [2, 3, 5, 16, 33, 70, 409]  # 409 is too large a prime for the compiled transform
 
 
 def noise(n):

@@ -17,7 +17,7 @@ def test_the_field_is_within_1e_10_of_numpy_at_the_papers_parameters(batch):
     np.testing.assert_allclose(mx.score(mx.Gaussian(), batch), norms, rtol=1e-12)
 
 
-@pytest.mark.parametrize("n", [2, 21, 32, 223])  # 223 is a prime too large for the kernel
+@pytest.mark.parametrize("n", [2, 21, 32, 409])  # 409 is a prime too large for the kernel
 @pytest.mark.parametrize("batch", [HARPER, CHIRIKOV, PHASED, HALF_TURNS])
 def test_scores_match_numpy_with_and_without_symmetry(batch, n):
     blob = naive.bump((0.2, 0.9), 2)

@@ -101,7 +101,7 @@ def test_many_steps_are_sampled_and_not_enumerated():
 
 
 @pytest.mark.parametrize("rule", GREEDY)
-@pytest.mark.parametrize(("rho", "n"), [*CASES, (mx.random_density(4), 223)])
+@pytest.mark.parametrize(("rho", "n"), [*CASES, (mx.random_density(4), 409)])
 def test_greedy_rules_match_their_slow_twins(rho, n, rule):
     steps = 7 if n < 100 else 3
     moves = slow_greedy(rho, steps, rule, n, 0.05)
