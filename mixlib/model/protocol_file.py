@@ -39,8 +39,12 @@ def read(
     version, family = entries.pop("format", None), entries.pop("family", None)
     if version is None:
         raise ValueError(f'"format" is missing; a protocol file starts with "format": {FORMAT}')
+    if version == str(FORMAT):
+        raise ValueError(f'the format is text; write "format": {FORMAT} without quotes')
     if version != FORMAT or isinstance(version, bool):
         raise ValueError(f"format {version!r:.20} is unknown; this mixlib reads format {FORMAT}")
+    if family is None:
+        raise ValueError(f'"family" is missing; choose from {", ".join(families)}')
     name = str(family).strip().lower()
     if name not in families:
         raise ValueError(f"the family {family!r:.40} is unknown; choose from {', '.join(families)}")

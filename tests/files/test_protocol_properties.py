@@ -80,3 +80,21 @@ def test_any_value_is_read_as_written_or_refused_in_one_line(path, key, value):
         for name in NAMES:
             assert np.isfinite(getattr(protocol, name)).all()
             assert (getattr(protocol, name) == np.array(entries.get(name, 0), float)).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"family": "chirikov", "a": [0.1]}', '"format" is missing'),
+        ('{"format": "1", "family": "chirikov", "a": [0.1]}', "without quotes"),
+        ('{"format": 2, "family": "chirikov", "a": [0.1]}', "format 2 is unknown"),
+        ('{"format": 1, "a": [0.1]}', '"family" is missing'),
+        ('{"format": 1, "family": "harper", "a": [0.1]}', '"b" is missing'),
+        ('{"format": 1, "family": "harper", "a": [0], "b": [0], "phase": 1}', "no parameter"),
+        ('{"format": 1, "family": "chirikov", "a": [0.1], "A": [0.2]}', "stands twice"),
+    ],
+)
+def test_a_faulty_file_names_its_fault(tmp_path, text, message):
+    (tmp_path / "p.json").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        mx.load_protocol(tmp_path / "p.json")
