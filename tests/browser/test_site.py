@@ -43,7 +43,7 @@ INSPECT = r"""async () => {
   // MathJax sets an unknown command in red, and TeX that never reached it is left in the prose.
   const wrong = all('.math:not(:has(mjx-container)), mjx-merror, mjx-container [style*="red"]');
   const prose = document.querySelector("article")?.cloneNode(true);
-  prose?.querySelectorAll("pre, code, script, style, .math").forEach((code) => code.remove());
+  prose?.querySelectorAll("pre, code, .sig, script, style, .math").forEach((code) => code.remove());
   const raw = prose?.textContent.match(/\$[^$\n]+\$|\\[a-z]{2,}/g) ?? [];
   const width = document.documentElement.scrollWidth;
   return {
