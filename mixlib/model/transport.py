@@ -197,7 +197,7 @@ def _stirred(
     def piece(job: tuple[int, int, int]) -> None:
         d, first, t = job
         out, part = result[d : d + group, first : first + size, t - times[0]], protocol
-        if isinstance(part, Family):
+        if isinstance(part, Family) and out.shape != (1, total):
             numbers = np.broadcast_to(first + np.arange(out.shape[1]), out.shape)
             rows = np.unravel_index(numbers, part.shape or 1)
             part = part._select(lambda values: np.atleast_2d(values)[rows])

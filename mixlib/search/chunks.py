@@ -20,7 +20,6 @@ from mixlib.search.store import Entry, Folders
 
 Answer = TypeVar("Answer")
 State = TypeVar("State")
-Answers = Generator[Answer, None, None]
 
 _CHECKPOINT_SECONDS = 1.0
 _in_chunk = ContextVar("in_chunk", default=False)
@@ -71,7 +70,9 @@ class Run:
                 self._entry.save(result, holds)
         return result
 
-    def map(self, work: Callable[[Any], Answer], chunks: Sequence[Any]) -> Answers[Answer]:
+    def map(
+        self, work: Callable[[Any], Answer], chunks: Sequence[Any]
+    ) -> Generator[Answer, None, None]:
         """Yield ``work(chunk)`` for each chunk, in order, from the threads or the executor.
 
         `work` must pickle, and should take well under a second.

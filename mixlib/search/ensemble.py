@@ -12,6 +12,7 @@ import numpy as np
 from mixlib.model import backward, checks
 from mixlib.model.densities import Density, random_density
 from mixlib.model.family import Family
+from mixlib.model.transport import history
 from mixlib.search.chunks import Run
 from mixlib.search.random import random_search, random_winner
 from mixlib.search.results import TIE, Result, ranked, still_holds
@@ -162,11 +163,6 @@ def _is_greedy(strategy: Any, options: dict[str, Any]) -> bool:
     return strategy is single_shear and options.get("rule") in GREEDY
 
 
-def _histories(densities: list[Density], protocols: Family, n: int) -> np.ndarray:
-    times = range(protocols.steps + 1)
-    return np.column_stack([backward.norms(densities, protocols, n, steps=t) for t in times])
-
-
 def _chunk(
     strategy: Any, options: dict[str, Any], seed: int, n: int, size: int, total: int, start: int
 ) -> dict[str, Any]:
@@ -178,7 +174,7 @@ def _chunk(
         if not isinstance(strategy, Family):
             one = _search(strategy, densities[0], start, n, options)
         protocols = one._select(lambda values: np.tile(values, (len(densities), 1)))
-        histories = _histories(densities, protocols, n)
+        histories = history(densities, one, n, workers=1)
     best = int(ranked(histories[:, -1])[0])
     return {
         "protocol": protocols[best],

@@ -192,9 +192,8 @@ def random_search(
     rho, n = as_density(density), checks.grid_size(n)
     draws, total = _checked(family, steps, energy, trials, seed, nonzero)
     inputs = vars(draws) | dict(
-        version=_VERSION, density=rho, trials=total, n=n,
-        screen=bool(screen),
-    )  # fmt: skip
+        version=_VERSION, density=rho, trials=total, n=n, screen=bool(screen)
+    )
     run = Run("random", inputs, workers=workers, executor=executor, store=store)
     result = rank_trials(run, rho, draws, total, n, screen)
     confirm(rho, result, n)
