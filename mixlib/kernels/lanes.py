@@ -25,8 +25,10 @@ _FEATURES = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
 if _FEATURES is None:
     _FEATURES = binding.get_host_cpu_features().flatten()
 
-#: Bytes that `load` takes: eight registers, whose chains are just enough to fill the pipeline.
-WIDE = 512 if "+avx512f" in _FEATURES else 256 if "+avx" in _FEATURES else 128
+#: Bytes that `load` takes: enough chains to fill the pipeline, few enough to stay in registers.
+WIDE = 512 if "+avx512f" in _FEATURES else 128
+#: AVX2 has only sixteen registers, so there `load` gives four chains where eight are wanted.
+FEW_REGISTERS = "+avx" in _FEATURES and "+avx512f" not in _FEATURES
 #: Bytes that `load_line` takes: one cache line.
 LINE = 64
 

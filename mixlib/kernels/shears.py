@@ -11,12 +11,17 @@ import numpy as np
 
 from mixlib.kernels.elementary import sine
 from mixlib.kernels.jit import inline, kernel
-from mixlib.kernels.lanes import WIDE, Lanes, filled, fitting, load, store, total
+from mixlib.kernels.lanes import FEW_REGISTERS, WIDE, Lanes, filled, fitting, load, store, total
 
 
 @inline
-def _undo(table: np.ndarray, k: int, moved: Lanes, u: Lanes) -> Lanes:
-    slope, amplitude, phase = table[k, 0], table[k, 1], table[k, 2]
+def _row(table: np.ndarray, k: int) -> tuple[float, float, float]:
+    return table[k, 0], table[k, 1], table[k, 2]
+
+
+@inline
+def _undo(shear: tuple[float, float, float], moved: Lanes, u: Lanes) -> Lanes:
+    slope, amplitude, phase = shear
     if slope != 0:
         moved -= slope * u
     if amplitude != 0:
@@ -25,17 +30,40 @@ def _undo(table: np.ndarray, k: int, moved: Lanes, u: Lanes) -> Lanes:
 
 
 @kernel
-def pull_back(
+def _in_registers(
     table: np.ndarray, x: np.ndarray, y: np.ndarray, x_from: np.ndarray, y_from: np.ndarray
 ) -> None:
-    """Write where each point (x, y) came from, not reduced to the unit square."""
+    """Take one block at a time through all the shears."""
     for i in range(0, x.size, fitting(WIDE, x)):
         u, v = load(x, i), load(y, i)
         for k in range(len(table) - 2, -1, -2):
-            u = _undo(table, k + 1, u, v)
-            v = _undo(table, k, v, u)
+            u = _undo(_row(table, k + 1), u, v)
+            v = _undo(_row(table, k), v, u)
         store(x_from, i, u)
         store(y_from, i, v)
+
+
+@kernel
+def _in_cache(
+    table: np.ndarray, x: np.ndarray, y: np.ndarray, x_from: np.ndarray, y_from: np.ndarray
+) -> None:
+    """Take many blocks through one shear at a time, so that the processor can overlap them."""
+    width = fitting(WIDE, x)
+    for start in range(0, x.size, 32 * width):
+        stop = min(start + 32 * width, x.size)
+        for i in range(start, stop, width):
+            store(x_from, i, load(x, i))
+            store(y_from, i, load(y, i))
+        for k in range(len(table) - 1, -1, -1):
+            shear = _row(table, k)
+            moved, u = (x_from, y_from) if k % 2 else (y_from, x_from)
+            if shear[0] != 0 or shear[1] != 0:
+                for i in range(start, stop, width):
+                    store(moved, i, _undo(shear, load(moved, i), load(u, i)))
+
+
+#: Writes where each point (x, y) came from, not reduced to the unit square.
+pull_back = _in_cache if FEW_REGISTERS else _in_registers
 
 
 @kernel
@@ -61,7 +89,7 @@ def adjoint(
             store(by_x, i, load(by_x, i) * load(by_field, i))
             store(by_y, i, load(by_y, i) * load(by_field, i))
         for k in range(len(table)):
-            slope, amplitude, phase = table[k, 0], table[k, 1], table[k, 2]
+            slope, amplitude, phase = _row(table, k)
             u, moved, by_u, by_moved = (y, x, by_y, by_x) if k % 2 else (x, y, by_x, by_y)
             by_amplitude = by_phase = filled(load(x, start), 0)
             for i in range(start, stop, width):
