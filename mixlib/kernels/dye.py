@@ -4,6 +4,9 @@ A density is a sum of *terms* and one periodic cubic *spline*. A term is a row
 (kind, height, p, q, r): a Gaussian or bump at (p, q) with ε = r, or the wave
 cos 2π(px + qy − r). The spline is an array of B-spline coefficients, wrapped by one row and column
 before and two after; it is empty if there is none.
+
+For `values` alone, one term of the kind `TABLE` may stand for a whole density. The spline's array
+then holds, in one row, the values at `SIDE` + 1 points from −1/2 to 1/2 along each axis.
 """
 
 import math
@@ -12,9 +15,21 @@ import numpy as np
 
 from mixlib.kernels.elementary import decay, haversine, nearest, sine
 from mixlib.kernels.jit import inline, kernel
-from mixlib.kernels.lanes import WIDE, Lanes, filled, fitting, load, load_four, store, total
+from mixlib.kernels.lanes import (
+    WIDE,
+    Lanes,
+    filled,
+    fitting,
+    load,
+    load_four,
+    maximum,
+    rint,
+    store,
+    total,
+)
 
-GAUSSIAN, BUMP, WAVE = 0, 1, 2
+GAUSSIAN, BUMP, WAVE, TABLE = 0, 1, 2, 3
+SIDE = 256
 
 # Row k holds the coefficient of t**(3 − k) in each of the four B-splines that overlap a cell.
 _BASIS = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]]) / 6
@@ -74,11 +89,24 @@ def _spline(spline: np.ndarray, x: float, y: float) -> tuple[float, float, float
     return total(line * weights), by_s * (rows - 3), by_t * (columns - 3)
 
 
+@inline
+def _read(table: np.ndarray, x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
+    """Give each point the nearest value in the table."""
+    for i in range(0, x.size, fitting(WIDE, x)):
+        place = rint(nearest(load(x, i)) * SIDE) * (SIDE + 1) + rint(nearest(load(y, i)) * SIDE)
+        store(out, i, maximum(place + SIDE * (SIDE + 2) // 2, 0))  # in bounds even for NaN
+    for i in range(np.uintp(x.size)):
+        out[i] = table[0, np.uintp(np.intp(out[i]))]
+
+
 @kernel
 def values(
     terms: np.ndarray, spline: np.ndarray, x: np.ndarray, y: np.ndarray, out: np.ndarray
 ) -> None:
     """Write the density at (x, y) to `out`."""
+    if len(terms) and terms[0, 0] == TABLE:
+        _read(spline, x, y, out)
+        return
     for i in range(0, x.size, fitting(WIDE, x)):
         store(out, i, filled(load(x, i), 0))
     for k in range(len(terms)):  # a short loop for each, which the processor overlaps with itself

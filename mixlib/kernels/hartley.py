@@ -17,7 +17,7 @@ from mixlib.kernels.lanes import (
     Lanes,
     filled,
     fitting,
-    interleave,
+    load_columns,
     load_line,
     prefetch,
     store,
@@ -25,8 +25,8 @@ from mixlib.kernels.lanes import (
 
 #: A prime factor p costs p operations a point, so sizes with a larger one go to SciPy.
 LARGEST_RADIX = 401
-#: The numbers in two square tiles of cache lines, in float32.
-TILES = 2 * (LINE // 4) ** 2
+#: The numbers in a square tile of cache lines, in float32.
+TILE = (LINE // 4) ** 2
 
 #: The radices, the cosines and sines of 2πk/n, and the row in which the FFT leaves each mode.
 Plan = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -70,7 +70,7 @@ def _put_turned(
     strip: np.ndarray, row: int, re: Lanes, im: Lanes, circle: np.ndarray, angle: int
 ) -> None:
     """Store (re + i im) exp(−2πi angle/n)."""
-    cos, sin = circle[0, angle], circle[1, angle]
+    cos, sin = circle[0, np.uintp(angle)], circle[1, np.uintp(angle)]
     put_row(strip, row, re * cos + im * sin, im * cos - re * sin)
 
 
@@ -79,6 +79,17 @@ def _radix_two(strip: np.ndarray, row: int, gap: int, circle: np.ndarray, angle:
     (ar, ai), (br, bi) = get_row(strip, row), get_row(strip, row + gap)
     put_row(strip, row, ar + br, ai + bi)
     _put_turned(strip, row + gap, ar - br, ai - bi, circle, angle)
+
+
+@inline
+def _radix_three(strip: np.ndarray, row: int, gap: int, circle: np.ndarray, angle: int) -> None:
+    (br, bi), (cr, ci) = get_row(strip, row + gap), get_row(strip, row + 2 * gap)
+    br, bi, cr, ci = br + cr, bi + ci, br - cr, bi - ci
+    ar, ai = get_row(strip, row)
+    put_row(strip, row, ar + br, ai + bi)
+    ar, ai, sin = ar - 0.5 * br, ai - 0.5 * bi, 0.75**0.5
+    _put_turned(strip, row + gap, ar + sin * ci, ai - sin * cr, circle, angle)
+    _put_turned(strip, row + 2 * gap, ar - sin * ci, ai + sin * cr, circle, 2 * angle)
 
 
 @inline
@@ -139,9 +150,9 @@ def down_columns(strip: np.ndarray, plan: Plan, out: np.ndarray) -> None:
                     _radix_four(strip, row, gap, circle, angle)
                 elif radix == 2:
                     _radix_two(strip, row, gap, circle, angle)
-                elif radix == 3:  # LLVM unrolls a constant; a bare one would make Numba start anew
-                    _radix_odd(strip, row, gap, circle, angle, np.intp(3), unit, out)
-                elif radix == 5:
+                elif radix == 3:
+                    _radix_three(strip, row, gap, circle, angle)
+                elif radix == 5:  # LLVM unrolls a constant; a bare one would make Numba start anew
                     _radix_odd(strip, row, gap, circle, angle, np.intp(5), unit, out)
                 elif radix == 7:
                     _radix_odd(strip, row, gap, circle, angle, np.intp(7), unit, out)
@@ -153,25 +164,9 @@ def down_columns(strip: np.ndarray, plan: Plan, out: np.ndarray) -> None:
         put_row(out, k, 0.5 * (ar + br - ai + bi), 0.5 * (ai + bi + ar - br))
 
 
-@inline
-def _turn_tile(tiles: np.ndarray) -> int:
-    """Transpose the first of two square tiles by perfect shuffles; return where the result is."""
-    line = fitting(LINE, tiles)
-    here, size = 0, line * line
-    for _ in range(3 if line == 8 else 4):
-        for i in range(0, size // 2, line):
-            low, high = interleave(
-                load_line(tiles, here + i), load_line(tiles, here + size // 2 + i)
-            )
-            store(tiles, size - here + 2 * i, low)
-            store(tiles, size - here + 2 * i + line, high)
-        here = size - here
-    return here
-
-
 @kernel
 def turned_strip(
-    field: np.ndarray, first: int, n: int, columns: int, out: np.ndarray, tiles: np.ndarray
+    field: np.ndarray, first: int, n: int, columns: int, out: np.ndarray, tile: np.ndarray
 ) -> None:
     """Write the strip of the transposed field that begins at column `first`, filled up with zeros.
 
@@ -183,16 +178,19 @@ def turned_strip(
         for j0 in range(0, columns, line):
             source = j0 * n - j0 % width * (n - 1)
             for k0 in range(first, first + width, line):
-                for k in range(k0, k0 + line):
+                last = max(k0, min(k0 + line, columns))
+                for k in range(k0, last):
                     at = source + (n - k if sign < 0 < k else k) * width
                     prefetch(field, at + n * width)  # the next strip is too far off to be foreseen
-                    store(tiles, (k - k0) * line, load_line(field, at) if k < columns else zero)
-                turned = _turn_tile(tiles)
-                for j in range(j0, min(j0 + line, columns)):
-                    row = n - j if sign < 0 else j
-                    if sign > 0 or columns <= row < n:
-                        values = load_line(tiles, turned + (j - j0) * line)
-                        store(out, row * width + k0 - first, values)
+                    store(tile, (k - k0) * line, load_line(field, at))
+                for k in range(last, k0 + line):
+                    store(tile, (k - k0) * line, zero)
+                for j1 in range(j0, j0 + line, 8):
+                    turned = load_columns(tile, j1 - j0, line)
+                    for i in range(8):
+                        row = n - (j1 + i) if sign < 0 else j1 + i
+                        if (columns <= row < n) if sign < 0 else row < columns:
+                            store(out, row * width + k0 - first, turned[i])
 
 
 @kernel
@@ -201,12 +199,12 @@ def transform(
 ) -> None:
     """Write the transposed transform to `out`.
 
-    `field` is overwritten, and so is `spare`, which has room for a field and `TILES` numbers more.
+    `field` is overwritten, and so is `spare`, which has room for a field and `TILE` numbers more.
     """
     n, width = len(plan[2]), 2 * fitting(LINE, field)
-    tiles, half_done = spare[:TILES], spare[TILES:]
+    tile, half_done = spare[:TILE], spare[TILE:]
     for first in range(0, columns, width):
         down_columns(field[first * n :], plan, half_done[first * n :])
     for first in range(0, columns, width):
-        turned_strip(half_done, first, n, columns, field, tiles)
+        turned_strip(half_done, first, n, columns, field, tile)
         down_columns(field, plan, out[first * n :])

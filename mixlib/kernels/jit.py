@@ -11,6 +11,8 @@ from numba import njit
 
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _FLAGS["no_cfunc_wrapper"] = True  # each wrapper that is left out saves time in compiling
+# Without its runtime Numba counts no references, which would cost atomic operations in the loops.
+_FLAGS["_nrt"] = False
 _INLINE: dict[str, Any] = _FLAGS | {"forceinline": True, "no_cpython_wrapper": True}
 
 
@@ -23,7 +25,10 @@ def _digest(module: str) -> str:
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a loop that releases the GIL, and keep it on disk where that is possible."""
+    """Compile a loop that releases the GIL, and keep it on disk where that is possible.
+
+    It cannot make arrays, so its caller gives it room for its work and its answer.
+    """
     # Numba files its cache by name and watches only the function's own file. The digest makes it
     # notice an edit to code inlined from a neighbour.
     function.__qualname__ += f"_{_digest(function.__module__.rpartition('.')[2])}"

@@ -238,23 +238,8 @@ def _shuffled(builder: Any, first: Any, second: Any, order: Iterable[int]) -> An
 
 
 @intrinsic
-def interleave(_: Any, first: Any, second: Any) -> Any:
-    """The two halves of first[0], second[0], first[1], second[1], …"""
-    count, result = first.count, types.UniTuple(first, 2)
-    order = [i // 2 + i % 2 * count for i in range(2 * count)]
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        halves = [
-            _shuffled(builder, args[0], args[1], part) for part in (order[:count], order[count:])
-        ]
-        return context.make_tuple(builder, result, halves)
-
-    return result(first, second), build
-
-
-@intrinsic
-def load_columns(_: Any, array: Any, index: Any) -> Any:
-    """The eight columns, each a cache line long, of the rows of eight that begin at `index`.
+def load_columns(_: Any, array: Any, index: Any, pitch: Any) -> Any:
+    """Eight columns, each a cache line long, of the rows that begin at `index`, `pitch` apart.
 
     Shuffles are quick only within 16 bytes. So the loads bring such pieces to their places, and
     only small square tiles are transposed.
@@ -266,8 +251,9 @@ def load_columns(_: Any, array: Any, index: Any) -> Any:
     evens = [first + place for first in range(0, line.count, side) for place in tile]
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def load(offset: int) -> Any:
-            where = args[0], builder.add(args[1], args[1].type(offset))
+        def load(row: int, column: int) -> Any:
+            start = builder.add(args[1], builder.mul(args[2], args[2].type(row)))
+            where = args[0], builder.add(start, start.type(column))
             address = _address(context, builder, signature, where, piece)
             return builder.load(address, align=4, typ=context.get_value_type(piece))
 
@@ -276,7 +262,7 @@ def load_columns(_: Any, array: Any, index: Any) -> Any:
 
         columns = []
         for column in range(0, 8, side):
-            rows = [[load(8 * (i + side * k) + column) for k in range(4)] for i in range(side)]
+            rows = [[load(i + side * k, column) for k in range(4)] for i in range(side)]
             lines = [join(join(a, b), join(c, d)) for a, b, c, d in rows]
             for _ in range(side // 2):  # once for a tile of two, and twice for one of four
                 lines = [
@@ -287,7 +273,7 @@ def load_columns(_: Any, array: Any, index: Any) -> Any:
             columns += lines
         return context.make_tuple(builder, result, columns)
 
-    return result(array, types.intp), build
+    return result(array, types.intp, types.intp), build
 
 
 def polynomial(single: Sequence[float], double: Sequence[float]) -> Any:

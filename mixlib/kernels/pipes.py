@@ -87,7 +87,7 @@ def _look_up(table: np.ndarray, work: np.ndarray, count: int) -> None:
 @inline
 def _found(work: np.ndarray, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Of what was looked up: the two cubics along the leg, and the fifth and sixth numbers."""
-    k0, k1, k2, k3, k4, k5, k6, k7 = load_columns(work, _FOUND + 8 * i)
+    k0, k1, k2, k3, k4, k5, k6, k7 = load_columns(work, _FOUND + 8 * i, 8)
     u = load_line(work, _ALONG + i)
     return ((k0 * u + k1) * u + k2) * u + k3, ((k4 * u + k5) * u + k6) * u + k7, k4, k5
 

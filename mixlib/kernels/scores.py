@@ -3,31 +3,13 @@
 import numpy as np
 
 from mixlib.kernels.dye import values
-from mixlib.kernels.hartley import Plan, down_columns, turned_strip
+from mixlib.kernels.hartley import Plan, down_columns, put_row, turned_strip
 from mixlib.kernels.jit import kernel
-from mixlib.kernels.lanes import LINE, WIDE, filled, fitting, load_line, store, total
+from mixlib.kernels.lanes import LINE, WIDE, filled, fitting, load_line, total
 from mixlib.kernels.shears import pull_back
 
-_PIECE = 1024  # points that stay in L1 between the pull-back and the density
-SPARE = 2 * _PIECE
-
-
-@kernel
-def stirred(
-    table: np.ndarray,
-    terms: np.ndarray,
-    spline: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
-    out: np.ndarray,
-    spare: np.ndarray,
-) -> None:
-    """Write the density at (x, y) after the shears. `spare` has room for `SPARE` numbers."""
-    x_from, y_from = spare[:_PIECE], spare[_PIECE:]
-    for i in range(0, x.size, _PIECE):
-        count = min(_PIECE, x.size - i)
-        pull_back(table, x[i : i + count], y[i : i + count], x_from, y_from)
-        values(terms, spline, x_from[:count], y_from[:count], out[i:])
+PIECE = 1024  # points that stay in L1 between the pull-back and the density
+SPARE = 2 * PIECE
 
 
 @kernel
@@ -52,8 +34,9 @@ def scores(
     plan: Plan,
     columns: int,
     work: np.ndarray,
-) -> np.ndarray:
-    """Return the final norm for each table, on the grid whose coordinates are `side`.
+    norms: np.ndarray,
+) -> None:
+    """Write the final norm for each table, on the grid whose coordinates are `side`.
 
     `terms` holds one or more densities, which take equal shares of the tables, in order. The work
     goes a strip at a time, so that only the half-transformed field and the weights leave the cache.
@@ -61,18 +44,20 @@ def scores(
     n, line = len(plan[2]), fitting(LINE, side)
     size = 2 * line * n
     room = size + -size % fitting(WIDE, side)
-    x, y, strip, spectrum = work[0, :room], work[1, :room], work[2], work[3]
-    half_done, spare = work[4], work[5]
-    for i in range(0, room, line):
-        store(x, i, filled(load_line(x, 0), side[i // (2 * line)]))
-    norms = np.empty(len(tables))
+    strip, spectrum, half_done, spare = work[2], work[3], work[4], work[5]
     for trial in range(len(tables)):
         density = terms[trial * len(terms) // len(tables)]
         for first in range(0, columns, 2 * line):
-            for i in range(0, room, 2 * line):
-                store(y, i, load_line(side, first))
-                store(y, i + line, load_line(side, first + line))
-            stirred(tables[trial], density, spline, x, y, strip, spare)
+            left, right = load_line(side, first), load_line(side, first + line)
+            for start in range(0, room, PIECE):
+                count = min(PIECE, room - start)
+                x, y = spare[:count], spare[PIECE : PIECE + count]
+                for row in range(count // (2 * line)):
+                    along = filled(left, side[np.uintp(start // (2 * line) + row)])
+                    put_row(x, row, along, along)
+                    put_row(y, row, left, right)
+                pull_back(tables[trial], x, y, x, y)
+                values(density, spline, x, y, strip[start:])
             down_columns(strip, plan, half_done[first * n :])
         power = 0.0
         for first in range(0, columns, 2 * line):
@@ -80,4 +65,3 @@ def scores(
             down_columns(strip, plan, spectrum)
             power += weighted_power(spectrum, weights[first * n : first * n + size])
         norms[trial] = np.sqrt(power)
-    return norms

@@ -49,9 +49,10 @@ def _in_cache(
 ) -> None:
     """Take many blocks through one shear at a time, so that the processor can overlap them."""
     width = fitting(WIDE, x)
+    in_place = x.ctypes.data == x_from.ctypes.data and y.ctypes.data == y_from.ctypes.data
     for start in range(0, x.size, 32 * width):
         stop = min(start + 32 * width, x.size)
-        for i in range(start, stop, width):
+        for i in range(start, start if in_place else stop, width):
             store(x_from, i, load(x, i))
             store(y_from, i, load(y, i))
         owed = table.dtype.type(0)  # the slopes of linear horizontal shears, yet to be undone
@@ -62,11 +63,18 @@ def _in_cache(
             if amplitude == 0 and (k % 2 or slope == 0):
                 owed += slope
                 continue
+            plain = slope == 0 and phase == 0  # the usual case, a quarter quicker
             if owed != 0:
+                fused = plain and k % 2 == 0
                 for i in range(start, stop, width):
-                    store(x_from, i, load(x_from, i) - owed * load(y_from, i))
+                    across = load(x_from, i) - owed * load(y_from, i)
+                    store(x_from, i, across)
+                    if fused:
+                        store(y_from, i, load(y_from, i) - sine(across, amplitude))
                 owed -= owed
-            if slope == 0 and phase == 0:  # the usual case, a quarter quicker
+                if fused:
+                    continue
+            if plain:
                 for i in range(start, stop, width):
                     store(moved, i, load(moved, i) - sine(load(u, i), amplitude))
             else:
@@ -89,14 +97,14 @@ def adjoint(
     by_x: np.ndarray,
     by_y: np.ndarray,
     by_field: np.ndarray,
-) -> np.ndarray:
-    """Return a cost's derivatives by each shear's amplitude and phase, shaped like the table.
+    gradient: np.ndarray,
+) -> None:
+    """Add a cost's derivatives by each amplitude and phase to `gradient`, shaped like the table.
 
     (x, y) are the pulled-back points and (by_x, by_y) the density's slope there; all four are
     overwritten. `by_field` is the cost's derivative by the field. The shears are run forwards
     again, so no trajectory is stored.
     """
-    gradient = np.zeros_like(table)
     width = fitting(WIDE, x)
     for start in range(0, x.size, 8 * width):  # eight blocks stay in L1 and share their sums
         stop = min(start + 8 * width, x.size)
@@ -117,4 +125,3 @@ def adjoint(
                 store(by_u, i, load(by_u, i) - slope * pull - turn)
             gradient[k, 1] += total(by_amplitude)
             gradient[k, 2] += total(by_phase)
-    return gradient

@@ -51,15 +51,21 @@ def _weight(lines: np.ndarray, k: int) -> Lanes:
 
 @kernel
 def turn(
-    spectrum: np.ndarray, out: np.ndarray, fading: np.ndarray, negligible: float, even: bool
+    spectrum: np.ndarray,
+    out: np.ndarray,
+    fading: np.ndarray,
+    negligible: float,
+    even: bool,
+    tails: np.ndarray,
 ) -> int:
     """Write the transposed field's spectrum, for the next shear. Return how many strips it takes.
 
     That shear will leave at most `fading[k]` of line k's power, whatever its flow. The last lines
-    are left out, as long as together they would hold a `negligible` share of the whole.
+    are left out, as long as together they would hold a `negligible` share of the whole. `tails`
+    is scratch: a zero for each line, and one more.
     """
     (_, n, width), lines = spectrum.shape, len(fading)
-    held, tails = width if even else width // 2, np.zeros(lines + 1)
+    held = width if even else width // 2
     for k in range(lines - 1, -1, -1):
         power = filled(load_line(spectrum, 0), 0)
         for row in range(0, len(spectrum) * n, n):

@@ -35,8 +35,10 @@ class _Windows:
         self._weights = np.array([self._layout.arrange(weight.T) for weight in restricted])
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
+        cuts = len(self._edges) - 1
+        powers = np.empty((len(rows), cuts, cuts, len(self._weights)))
         with self._layout.workspace() as work:
-            powers = windows.powers(rows, self._edges, self._weights, self._layout.plan, work)
+            windows.powers(rows, self._edges, self._weights, self._layout.plan, work, powers)
         checks.no_overflow(powers)
         return np.maximum(powers, 0)  # round-off can take an empty sum below zero
 

@@ -59,8 +59,10 @@ class Strips:
         """Return the final norm under each table; the densities' terms take equal shares."""
         tables = np.ascontiguousarray(tables, self.real)
         layout = self._side, self.weights, self.plan, self.columns
+        found = np.empty(len(tables))
         with self.workspace() as work:
-            return scores.scores(tables, terms.astype(self.real), spline, *layout, work)
+            scores.scores(tables, terms.astype(self.real), spline, *layout, work, found)
+        return found
 
     def power(self, field: np.ndarray, work: np.ndarray) -> float:
         """Return the squared norm of a field, which is overwritten. work[1] gets its spectrum."""

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 
 from mixlib.kernels import dye
@@ -23,7 +22,10 @@ DensityLike = Callable[[np.ndarray, np.ndarray], Any]
 _NO_SPLINE = np.empty((0, 0))
 # The grid on which a random density is scaled. Modes past 16 add less than 1e-13 to its norm.
 _POINTS = [padded(axis / 32) for axis in np.indices((32, 32))]
-_SQUARES = np.add.outer(*2 * [scipy.fft.fftfreq(32, 1 / 32) ** 2]).ravel()[1:]
+_MODES = np.fft.fftfreq(32, 1 / 32)
+_SQUARES = np.add.outer(_MODES**2, _MODES**2).ravel()[1:]
+# The Hartley basis, cos + sin. At this size two products are quicker than a call of the FFT.
+_HARTLEY = math.sqrt(2) / 32 * np.cos(math.tau * (np.outer(_MODES, _MODES) % 32 / 32 - 1 / 8))
 
 
 class Density:
@@ -309,7 +311,7 @@ def random_density(seed: int | Sequence[int]) -> Density:
     1.0
     """
     rng = np.random.default_rng([checks.count("seed", part, 0) for part in np.ravel(seed).tolist()])
-    bump_count, wave_count = rng.integers(1, 6, 2)
+    bump_count, wave_count = rng.integers(1, 6, 2).tolist()
     terms = rng.random((bump_count + wave_count, 5))
     bumps, waves = terms[:bump_count], terms[bump_count:]
     bumps[:, 0], waves[:, 0] = dye.BUMP, dye.WAVE
@@ -317,6 +319,6 @@ def random_density(seed: int | Sequence[int]) -> Density:
     waves[:, 1] *= 0.2 * bumps[:, 1].max()
     waves[:, 2:4] = np.floor(21 * waves[:, 2:4]) - 10
     field = Density(terms).padded_values(*_POINTS).reshape(32, 32)
-    spectrum = scipy.fft.fft2(field, norm="forward").ravel()[1:]
-    terms[:, 1] /= math.sqrt(np.vdot(spectrum, spectrum / _SQUARES).real)
+    spectrum = (_HARTLEY @ field @ _HARTLEY).ravel()[1:]
+    terms[:, 1] /= math.sqrt(spectrum @ (spectrum / _SQUARES))
     return Density(terms)

@@ -41,7 +41,9 @@ def write(path: Path, inputs: dict[str, Any], content: Any) -> None:
     text = np.frombuffer(json.dumps(header).encode(), np.uint8)
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(path) as temporary:
-        np.savez_compressed(temporary, header=text, allow_pickle=False, **arrays)
+        # A checkpoint is written every second, and its digits would hardly shrink.
+        save = np.savez_compressed if isinstance(content, Result) else np.savez
+        save(temporary, header=text, allow_pickle=False, **arrays)
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:

@@ -27,7 +27,8 @@ Trials = Callable[[np.ndarray], Family]
 _SAMPLE = 256  # trials on which a screen is tried first
 _SAFETY = 3  # the margin, in units of the largest error seen
 _SLACK = 1e-3  # the error that the referee may make, in units of the trials' deviation
-_POOL = 2**14  # the most contenders at either end
+_POOL = 2**16  # the most contenders at either end
+_EARLIER_POOL = 2**14  # in a checkpoint of the release 86b9046
 _BINS = 4096
 _CHUNK = 2**27  # points × steps in a chunk
 _SAMPLING = "scoring a sample"
@@ -107,7 +108,7 @@ class _Estimate(_Screen):
     doubt: ClassVar[int] = 2  # it misses the narrow dips that aliasing makes, and so may the sample
 
     def chunk_size(self, total: int) -> int:
-        return _POOL
+        return 2**14
 
     def score(self, protocols: Family) -> np.ndarray:
         return self.estimate(protocols)
@@ -137,9 +138,13 @@ def survey(
     """
     exact, example = _Screen(objective, trials, n), trials(np.arange(1))
     sizes = objective.screens(type(example), n) if screen and total > 4 * _SAMPLE else []
-    screens = [_Screen(objective, trials, size, np.float32) for size in sizes]
+    screens = [
+        _Screen(objective if size == n else objective.for_screen(size), trials, size, np.float32)
+        for size in sizes
+    ]
     if on_circles and screens and total > 4 * circles.nodes(example.as_vector().size):
-        nodes = screens[-1]  # so few can afford the full grid
+        size = sizes[-1]  # so few can afford the full grid
+        nodes = _Screen(objective.for_screen(size), trials, size, np.float32)
         estimate = circles.interpolant(nodes.score, example[0])
         screens.insert(0, _Estimate(objective, trials, nodes.n, np.float32, estimate=estimate))
     # Scattered, since a trial that is enumerated has neighbours much like itself.
@@ -150,10 +155,13 @@ def survey(
         errors = _scores(run, _SAMPLING, rough, numbers) - sample
         if not np.sqrt(np.mean(errors**2)) < goal.blur * sample.std():
             continue
-        found, error = _sweep(run, rough, total, sample), rough.doubt * float(np.abs(errors).max())
+        found, error = (
+            _sweep(run, rough, total, sample, goal),
+            rough.doubt * float(np.abs(errors).max()),
+        )
         affordable = total * following.cost // referee.screen.cost // len(goal.signs)
         ends = []
-        for sign, pool in zip(goal.signs, found.ends, strict=False):
+        for sign, pool in zip(goal.signs, found.ends, strict=True):
             contenders, error = _settle(run, referee, sign, pool, error, goal.keep, affordable)
             if contenders is None:
                 break
@@ -164,7 +172,7 @@ def survey(
             error = max(error, round_off)
         else:
             return found._replace(ends=ends, screen_n=rough.n, screen_error=error)
-    found = _sweep(run, exact, total, sample)
+    found = _sweep(run, exact, total, sample, goal)
     return found._replace(ends=[_leaders(pool, goal.keep) for pool in found.ends])
 
 
@@ -191,7 +199,7 @@ def _score_range(screen: _Screen, size: int, total: int, start: int) -> Pool:
     return Pool(numbers, screen(numbers))
 
 
-def _sweep(run: Run, screen: _Screen, total: int, sample: np.ndarray) -> Survey:
+def _sweep(run: Run, screen: _Screen, total: int, sample: np.ndarray, goal: Goal) -> Survey:
     """Score every trial, keeping a histogram, two sums and a pool at each end."""
     centre, span = sample.mean(), max(np.ptp(sample), TIE * sample.max(), 1e-300)
     low, high = max(0, sample.min() - span), sample.max() + span
@@ -203,8 +211,8 @@ def _sweep(run: Run, screen: _Screen, total: int, sample: np.ndarray) -> Survey:
         return (
             counts + np.bincount(bins, minlength=_BINS),
             sums + np.array([np.sum(norms - centre), np.sum((norms - centre) ** 2)]),
-            _joined(Pool(*best), Pool(numbers, norms)),
-            _joined(Pool(*worst), Pool(numbers, -norms)),
+            _joined(Pool(*best), Pool(numbers, norms), numbers[0]),
+            _joined(Pool(*worst), Pool(numbers, -norms), numbers[0]),
         )
 
     size, empty = screen.chunk_size(total), Pool(np.empty(0, int), np.empty(0))
@@ -213,24 +221,31 @@ def _sweep(run: Run, screen: _Screen, total: int, sample: np.ndarray) -> Survey:
     start = np.zeros(_BINS, int), np.zeros(2), empty, empty
     label = f"trying {total:,} protocols at n = {screen.n}"
     counts, sums, *pools = run.fold(stage, work, chunks, merge, start, label=label)
-    best, worst = (_lowest(Pool(*pool)) for pool in pools)
+    best, worst = pools = [Pool(*pool) for pool in pools]
+    ends = [_lowest(pool, _room(pool, total)) for pool in pools[: len(goal.signs)]]
     edges = np.linspace(low, high, _BINS + 1)
-    edges[[0, -1]] = min(low, best.keys[0]), max(high, -worst.keys[0])  # these bins hold outliers
+    edges[[0, -1]] = min(low, best.keys.min()), max(high, -worst.keys.min())  # for the outliers
     shift, square = sums / total
     std = np.sqrt(max(square - shift**2, 0))
-    return Survey([best, worst], float(centre + shift), float(std), counts, edges)
+    return Survey(ends, float(centre + shift), float(std), counts, edges)
 
 
-def _lowest(pool: Pool) -> Pool:
-    order = np.argsort(pool.keys, kind="stable")[:_POOL]
+def _room(pool: Pool, seen: int) -> int:
+    """How many of the lowest, among the trials seen so far, a pool is sure to hold."""
+    return _POOL if len(pool.keys) >= min(seen, _POOL) else _EARLIER_POOL
+
+
+def _lowest(pool: Pool, room: int) -> Pool:
+    order = np.argsort(pool.keys, kind="stable")[:room]
     return Pool(pool.numbers[order], pool.keys[order])
 
 
-def _joined(pool: Pool, new: Pool) -> Pool:
+def _joined(pool: Pool, new: Pool, seen: int) -> Pool:
     """Add to a pool, which is sorted and cut only when it has doubled."""
-    welcome = new.keys < (pool.keys[:_POOL].max() if len(pool.keys) >= _POOL else np.inf)
+    room = _room(pool, seen)
+    welcome = new.keys < (pool.keys[:room].max() if len(pool.keys) >= room else np.inf)
     pool = Pool(*(np.append(old, more[welcome]) for old, more in zip(pool, new, strict=True)))
-    return _lowest(pool) if len(pool.keys) > 2 * _POOL else pool
+    return _lowest(pool, room) if len(pool.keys) > 2 * room else pool
 
 
 def _leaders(pool: Pool, keep: int) -> Pool:

@@ -55,7 +55,8 @@ def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
 
 def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """Return `value` as one finite float from `least` to `most`."""
-    if isinstance(value, float) and math.isfinite(value) and least <= value <= most:
+    plain = isinstance(value, float) or (type(value) is int and abs(value) < 2**53)
+    if plain and math.isfinite(value) and least <= value <= most:
         return float(value)
     array = finite(name, value)
     if array.ndim:

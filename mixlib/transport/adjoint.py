@@ -22,14 +22,13 @@ def table_gradient(
         x, y = work[3:5, : layout.weights.size]
         shears.pull_back(table, *layout.points, x, y)
         field, by_x, by_y = density.padded_slopes(x, y, work[5:8])
-        norm = np.sqrt(layout.power(field, work))
+        norm, by_table = np.sqrt(layout.power(field, work)), np.zeros_like(table)
         if norm == 0:  # the least possible value, where the root has no slope
-            return 0.0, np.zeros_like(table)
-        pull = layout.half_slope(work)
-        by_table = shears.adjoint(table, x, y, by_x, by_y, pull) / norm
+            return 0.0, by_table
+        shears.adjoint(table, x, y, by_x, by_y, layout.half_slope(work), by_table)
     if even:  # the missing half of the grid cancels the phases' part
         by_table[:, 2] = 0
-    return float(norm), by_table
+    return float(norm), by_table / norm
 
 
 @cache

@@ -4,6 +4,7 @@ import numpy as np
 
 from mixlib.kernels import windows
 from mixlib.kernels.padding import aligned, padded
+from mixlib.kernels.scores import PIECE
 from mixlib.kernels.shears import pull_back
 from mixlib.measure.norms import grid, mix_norm
 from mixlib.measure.strips import is_quick, strips
@@ -98,13 +99,15 @@ class Fields:
         self._only_terms = all(rho.is_formula for rho in densities)
         self._x, self._y = (padded(axis, real) for axis in grid(n))
         self._rows = aligned((len(densities), self._x.size), real)
+        self._spare = aligned((2, PIECE), real)
 
     def __call__(self, protocols: Family, steps: int) -> np.ndarray:
         """Return the fields after some steps, in rows that the next call overwrites."""
         tables = protocols.kernel_table()
         if self._only_terms and tables is not None:
             tables = np.ascontiguousarray(tables[:, : 2 * steps], self._x.dtype)
-            windows.fields(tables, self._terms, self._x, self._y, self._rows)
+            room = self._rows, self._spare, self._densities[0].b_spline
+            windows.fields(tables, self._terms, self._x, self._y, *room)
         else:
             members = protocols.flat_members()
             for row, rho, one in zip(self._rows, self._densities, members, strict=True):

@@ -8,6 +8,7 @@ An objective pickles, for a cluster, and works on the thread that calls it.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -18,7 +19,7 @@ from mixlib.model.family import Family
 from mixlib.model.pipe import Pipe
 from mixlib.model.protocols import Protocol
 from mixlib.support import checks
-from mixlib.transport import adjoint, backward, diffusion, pipes
+from mixlib.transport import adjoint, backward, diffusion, pipes, tables
 
 Densities = DensityLike | Sequence[DensityLike]
 
@@ -127,6 +128,10 @@ class Objective:
         compiled = family.is_compiled and not any(one.weighted_functions for one in self.densities)
         return [*sizes, n] if compiled else sizes
 
+    def for_screen(self, n: int) -> "Objective":
+        """Return the quickest stand-in that is about as good on a coarse grid; or itself."""
+        return self
+
     def ladder(self, n: int) -> tuple[int, ...]:
         """Return ever finer grids for a descent. The last two only polish and judge."""
         return _LADDER[: 2 + max(1, sum(size <= n for size in _LADDER[:-2]))]
@@ -196,6 +201,30 @@ class Stirred(Objective):
         self, density: Density, table: np.ndarray, n: int
     ) -> tuple[float, np.ndarray, float]:
         return *adjoint.table_gradient(density, table, n, self.q), 0.0
+
+    def for_screen(self, n: int) -> Objective:
+        fits = n <= tables.FINEST and len(self.densities) <= tables.MOST
+        return (
+            _Tabled(self.densities, self.q)
+            if fits and all(map(tables.pays, self.densities))
+            else self
+        )
+
+
+class _Tabled(Objective):
+    """As `Stirred`, with the densities read from tables. A cluster's workers make their own."""
+
+    @cached_property
+    def _stirred(self) -> Stirred:
+        return Stirred(tuple(map(tables.Table, self.densities)), self.q)
+
+    def each(
+        self, protocols: Protocol, n: int, times: Sequence[int], real: type = np.float64
+    ) -> Norms:
+        return self._stirred.each(protocols, n, times, real)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Tabled, (self.densities, self.q)
 
 
 class Diffused(Objective):

@@ -185,7 +185,12 @@ def _norms(
 
 
 def threaded(
-    objective: Objective, protocol: Protocol, n: int, times: range, workers: int | None
+    objective: Objective,
+    protocol: Protocol,
+    n: int,
+    times: range,
+    workers: int | None,
+    real: type = np.float64,
 ) -> Norms:
     """Return what `Objective.each` does, computed in pieces on several threads."""
     densities, total = objective.densities, math.prod(protocol.shape)
@@ -193,7 +198,7 @@ def threaded(
     share = -(-len(densities) * total // (4 * cores(workers)))
     work = n * n * protocol.steps * objective.effort // max(1, len(densities))
     if work > _PIECE and (shared := objective.on_threads(workers)) is not objective:
-        return shared.each(protocol, n, times)
+        return shared.each(protocol, n, times, real)
     size = max(1, min(_PIECE // max(1, work), share))
     # A piece is part of the batch for one density, or all of the batch for several.
     group = max(1, size // max(1, total))
@@ -206,7 +211,7 @@ def threaded(
         if isinstance(part, Family) and size < total:
             rows = np.unravel_index(np.arange(first, min(first + size, total)), part.shape)
             part = part.select_by(lambda values: values[rows])
-        found = objective.of(densities[d : d + group]).each(part, n, times[t : t + span])
+        found = objective.of(densities[d : d + group]).each(part, n, times[t : t + span], real)
         result[d : d + group, first : first + size, t : t + span] = found.values
         return found.unresolved
 

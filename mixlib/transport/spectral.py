@@ -156,8 +156,9 @@ class Run:
 
     def _turned(self, spectrum: np.ndarray, buffers: list[np.ndarray]) -> np.ndarray:
         buffers.reverse()
-        out = buffers[0]
-        return out[: splitting.turn(spectrum, out, self._fading, self._negligible, self._even)]
+        out, tails = buffers[0], np.zeros(len(self._fading) + 1)
+        strips = splitting.turn(spectrum, out, self._fading, self._negligible, self._even, tails)
+        return out[:strips]
 
     def _shear(
         self,

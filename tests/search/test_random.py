@@ -1,5 +1,6 @@
 import dataclasses
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import naive
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from scipy import stats
 
 import mixlib as mx
-from mixlib.search import screening
+from mixlib.search import chunks, screening
 from mixlib.search.random import Draws
 from mixlib.search.results import ranked
 
@@ -66,6 +67,8 @@ def test_one_nonzero_amplitude_is_enumerated():
         (mx.Gaussian(epsilon=300), mx.Harper, 0.5),
         (mx.random_density(0), mx.Chirikov, 0.03),
         (1e4 + RHO, mx.Harper, 0.5),
+        (mx.Sampled(np.random.default_rng(0).random((12, 20))), mx.Harper, 0.1),
+        (RHO + mx.Bump((0, 0.5), 2) + mx.Wave((1, 2)), mx.Harper, 0.5),
     ],
 )
 def test_screening_changes_neither_the_best_nor_the_worst(rho, family, energy):
@@ -104,6 +107,37 @@ def test_small_pools_lose_no_leader(monkeypatch):
     monkeypatch.setattr(screening, "_POOL", 30)
     tight = mx.random_search(RHO, mx.Harper, **search)
     assert (tight.best_twenty, tight.worst_twenty) == (roomy.best_twenty, roomy.worst_twenty)
+
+
+def test_a_checkpoint_with_smaller_pools_loses_no_leader(tmp_path, monkeypatch):
+    search = SMALL | {"trials": 5000, "n": 90}
+    honest = screening._Screen.__call__
+
+    def stopping(screen, numbers):
+        if numbers[0] >= 2500:
+            raise KeyboardInterrupt
+        return honest(screen, numbers)
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr(screening, "_POOL", 5)
+        earlier.setattr(chunks, "_CHECKPOINT_SECONDS", 0)
+        sweep = screening._score_range
+        earlier.setattr(
+            screening, "_score_range", lambda s, *rest: sweep(partial(stopping, s), *rest)
+        )
+        with pytest.raises(KeyboardInterrupt):
+            mx.random_search(RHO, mx.Harper, **search, store=tmp_path)
+    assert list(tmp_path.glob("partial/*-n63-float32.npz"))
+    monkeypatch.setattr(screening, "_EARLIER_POOL", 5)
+    resumed = mx.random_search(RHO, mx.Harper, **search, store=tmp_path)
+    fresh = mx.random_search(RHO, mx.Harper, **search)
+    assert (resumed.best_twenty, resumed.worst_twenty) == (fresh.best_twenty, fresh.worst_twenty)
+
+
+def test_a_wave_that_a_table_cannot_see_changes_no_winner():
+    rho, search = mx.random_density(0) + mx.Wave((256, 0), 20), SMALL | {"trials": 1500, "n": 90}
+    fast, slow = (mx.random_search(rho, mx.Harper, **search, screen=on) for on in (True, False))
+    assert (fast.best_twenty, fast.worst_twenty) == (slow.best_twenty, slow.worst_twenty)
 
 
 def test_the_answer_depends_on_the_seed_and_not_on_the_threads():

@@ -131,6 +131,7 @@ def test_a_full_disk_costs_neither_the_answer_nor_earlier_results(tmp_path, monk
         path.write_bytes(b"PK half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    monkeypatch.setattr(np, "savez", fill_up)
     monkeypatch.setattr(np, "savez_compressed", fill_up)
     monkeypatch.setattr(chunks, "_CHECKPOINT_SECONDS", 0)
     assert search(tmp_path, seed=1) == search(None, seed=1)
