@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 import mixlib as mx
 from mixlib import show
 from mixlib.model.pipe import Pipe
+from mixlib.transport.objective import make_objective
+from mixlib.transport.scoring import threaded
 
 _TURNS = 24  # the shares of a full turn at which islands are counted
 _REGULAR = 0.04  # stretching, in each element, that a regular orbit stays under
@@ -20,6 +22,15 @@ def periodic(family: type[Pipe], steps: int, a: ArrayLike, turn: ArrayLike) -> P
     """Return mixers of strength a, whose elements are each turned by `turn` from the last."""
     strengths, turns = np.asarray(a)[..., None], np.asarray(turn)[..., None]
     return family(strengths * np.ones(steps), turns * np.arange(steps))
+
+
+def survey(rho: mx.Density, mixers: Pipe, n: int) -> np.ndarray:
+    """Return `mx.score` of a batch, for a chart: in single precision, which is twice as quick.
+
+    Its round-off only moves the grid's samples, so it adds nothing to their noise.
+    """
+    objective, end = make_objective(rho, family=Pipe), range(mixers.steps, mixers.steps + 1)
+    return threaded(objective, mixers, n, end, None, np.float32).values.reshape(mixers.shape)
 
 
 def periodic_map(strengths: np.ndarray, turns: np.ndarray, norms: np.ndarray, a: float) -> Figure:
@@ -43,8 +54,8 @@ def tolerances(rho: mx.Density, mixers: Mapping[str, Pipe], n: int, seed: int) -
         noise = np.random.default_rng(seed).standard_normal((2, 1, 12, p.steps))
         on_a, on_angle = sizes[1:, None, None] * noise
         copies = type(p)(p.a * (1 + on_a / 100), p.angle + on_angle / 360)
-        norms = mx.score(rho, type(p)(p.a, p.angle - degrees[:, None] / 360), n)
-        quartiles = np.percentile(mx.score(rho, copies, n), [25, 50, 75], axis=1)
+        norms = survey(rho, type(p)(p.a, p.angle - degrees[:, None] / 360), n)
+        quartiles = np.percentile(survey(rho, copies, n), [25, 50, 75], axis=1)
         lower, middle, upper = np.insert(quartiles, 0, norms[degrees == 0], axis=1)
         (line,) = faulty.plot(sizes, middle, **show.line(name))
         faulty.fill_between(sizes, lower, upper, color=line.get_color(), alpha=0.15, lw=0)
@@ -63,7 +74,7 @@ def lessons(
     rng, counts, spread = np.random.default_rng(seed), np.arange(1, steps + 1), []
     for count in np.unique(counts[:: -(-steps // 12)]):
         a = np.sqrt(energy / count) * rng.choice([-1, 1], (150, count))
-        norms = mx.score(rho, family(a, rng.random(a.shape)), n)
+        norms = survey(rho, family(a, rng.random(a.shape)), n)
         spread.append((count, np.median(norms), norms.min()))
     used, middle, best = np.transpose(spread)
     show.curves(used.astype(int), {"median": middle, "best": best}, xlabel="elements", ax=few)
@@ -74,7 +85,7 @@ def lessons(
     starts = 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     cycles = periodic(family, _TURNS, a, turns).flat_members()
     shares = [np.mean(mx.lyapunov(p, starts, 16) < _REGULAR * _TURNS) for p in cycles]
-    norms = mx.score(rho, periodic(family, steps, a, turns), n)
+    norms = survey(rho, periodic(family, steps, a, turns), n)
     islands.plot(100 * np.array(shares), norms, "o", color="#0072B2", alpha=0.7, markersize=6)
     islands.set(xlabel="fluid on regular orbits, in %", xlim=(-4, 104))
     islands.grid(axis="y")

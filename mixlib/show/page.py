@@ -74,7 +74,7 @@ def figure(fig: Figure, number: int | str, *, caption: str, alt: str) -> None:
     width, height = (side * _SCREEN_DPI // _DPI for side in image.size)
     about = {"kind": "figure", "alt": alt, "width": width, "height": height}
     png = io.BytesIO()
-    image.save(png, "png", optimize=True)
+    image.save(png, "png")
     display(
         {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
         metadata={"image/png": {"width": width}, "mixlib": about},
