@@ -44,7 +44,7 @@ def scores(
     n, line = len(plan[2]), fitting(LINE, side)
     size = 2 * line * n
     room = size + -size % fitting(WIDE, side)
-    strip, spectrum, half_done, spare = work[2], work[3], work[4], work[5]
+    strip, spectrum, half_done, spare = work[0], work[1], work[2], work[3]
     for trial in range(len(tables)):
         density = terms[trial * len(terms) // len(tables)]
         for first in range(0, columns, 2 * line):

@@ -155,10 +155,8 @@ def survey(
         errors = _scores(run, _SAMPLING, rough, numbers) - sample
         if not np.sqrt(np.mean(errors**2)) < goal.blur * sample.std():
             continue
-        found, error = (
-            _sweep(run, rough, total, sample, goal),
-            rough.doubt * float(np.abs(errors).max()),
-        )
+        found = _sweep(run, rough, total, sample, goal)
+        error = rough.doubt * float(np.abs(errors).max())
         affordable = total * following.cost // referee.screen.cost // len(goal.signs)
         ends = []
         for sign, pool in zip(goal.signs, found.ends, strict=True):

@@ -204,11 +204,9 @@ class Stirred(Objective):
 
     def for_screen(self, n: int) -> Objective:
         fits = n <= tables.FINEST and len(self.densities) <= tables.MOST
-        return (
-            _Tabled(self.densities, self.q)
-            if fits and all(map(tables.pays, self.densities))
-            else self
-        )
+        if fits and all(map(tables.pays, self.densities)):
+            return _Tabled(self.densities, self.q)
+        return self
 
 
 class _Tabled(Objective):
