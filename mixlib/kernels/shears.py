@@ -43,6 +43,14 @@ def _in_registers(
         store(y_from, i, v)
 
 
+@inline
+def _joins_the_one_before(table: np.ndarray, k: int) -> bool:
+    """Whether shear k is a pure sine in phase with shear k − 2, and nothing lies between them."""
+    if k < 2 or table[k - 1, 1] != 0 or table[k - 1, 0] != 0:
+        return False
+    return table[k, 0] == 0 and table[k, 2] == table[k - 2, 2]
+
+
 @kernel
 def _in_cache(
     table: np.ndarray, x: np.ndarray, y: np.ndarray, x_from: np.ndarray, y_from: np.ndarray
@@ -56,10 +64,15 @@ def _in_cache(
             store(x_from, i, load(x, i))
             store(y_from, i, load(y, i))
         owed = table.dtype.type(0)  # the slopes of linear horizontal shears, yet to be undone
+        carried, onto = owed, -1  # an amplitude that the shear in this row will undo with its own
         for k in range(len(table) - 1, -1, -1):
-            shear = _row(table, k)
             moved, u = (x_from, y_from) if k % 2 else (y_from, x_from)
-            slope, amplitude, phase = shear
+            slope, amplitude, phase = _row(table, k)
+            if k == onto:
+                amplitude += carried
+            if amplitude != 0 and _joins_the_one_before(table, k):
+                carried, onto = amplitude, k - 2
+                continue
             if amplitude == 0 and (k % 2 or slope == 0):
                 owed += slope
                 continue
@@ -79,7 +92,7 @@ def _in_cache(
                     store(moved, i, load(moved, i) - sine(load(u, i), amplitude))
             else:
                 for i in range(start, stop, width):
-                    store(moved, i, _undo(shear, load(moved, i), load(u, i)))
+                    store(moved, i, _undo((slope, amplitude, phase), load(moved, i), load(u, i)))
         if owed != 0:
             for i in range(start, stop, width):
                 store(x_from, i, load(x_from, i) - owed * load(y_from, i))

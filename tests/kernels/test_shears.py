@@ -25,3 +25,14 @@ def test_both_orders_of_the_pull_back_agree_on_any_processor(real, error, points
     assert np.abs(one - expected).max() < error
     assert np.abs(other - expected).max() < error
     assert np.array_equal(other, in_place)
+
+
+def test_shears_join_only_where_they_commute():
+    rng = np.random.default_rng(0)
+    start = np.array([padded(row) for row in rng.random((2, 16))])
+    one, other = np.empty_like(start), np.empty_like(start)
+    for _ in range(2000):
+        table = rng.choice([-0.2, 0.2], (8, 3)) * (rng.random((8, 3)) < [0.15, 0.5, 0.2])
+        shears._in_registers(table, *start, *one)
+        shears._in_cache(table, *start, *other)
+        assert np.abs(one - other).max() < 1e-12, table
